@@ -1,5 +1,6 @@
 """Resumable ask/tell differential evolution for costly evaluations."""
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from askde import algorithms, parts
@@ -7,25 +8,28 @@ from askde._version import __version__
 from askde.algorithms import available_algorithms
 from askde.batch import Batch
 from askde.minimize import minimize
-from askde.optimizer import Optimizer, SmallBudgetWarning, load
+from askde.optimizer import Optimizer, load
 from askde.outcome import Outcome
-from askde.parameters import Choice, Float, Int
-from askde.replica import Replica
 from askde.result import Result
+from askde.small_budget import SmallBudgetWarning
+from askde.space import Choice, Float, Int
 
 if TYPE_CHECKING:
-    from askde.study import Study
+    from askde import plot
+    from askde.replica import Replica
+    from askde.study import Study, Trial
 else:
+    # These are imported on first use, to keep `import askde` quick.
+    _HOMES = {"Replica": "replica", "Study": "study", "Trial": "study", "plot": "plot"}
 
     def __getattr__(name):
-        if name != "Study":
+        if name not in _HOMES:
             raise AttributeError(f"module 'askde' has no attribute {name!r}")
-        from askde.study import Study  # on first use, since SQLite is slow to import
-
-        return Study
+        module = _import_module(f"askde.{_HOMES[name]}")
+        return module if name == "plot" else getattr(module, name)
 
     def __dir__():
-        return sorted({*globals(), "Study"})
+        return sorted(__all__)
 
 
 __all__ = [
@@ -39,10 +43,12 @@ __all__ = [
     "Result",
     "SmallBudgetWarning",
     "Study",
+    "Trial",
     "__version__",
     "algorithms",
     "available_algorithms",
     "load",
     "minimize",
     "parts",
+    "plot",
 ]

@@ -1,6 +1,7 @@
 """Reading what callers pass. Each function returns a clean value or says what is wrong."""
 
 import math
+import os
 import reprlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -45,6 +46,12 @@ def as_flag(label: str, value: Any) -> bool:
     if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{label} must be True or False, got {brief(value)}")
+
+
+def as_path(label: str, path: Any) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"{label} must be a file name, as text or a Path, got {brief(path)}")
+    return os.fsdecode(path)
 
 
 def as_entropy(seed: Any) -> int:

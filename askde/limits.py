@@ -1,5 +1,7 @@
-"""Sizes past which askde refuses to go, so that a typo ends in an error and not in swapping."""
+"""Sizes that askde keeps to, so that a typo ends in an error and not in swapping."""
 
+SMALLEST_POPULATION = 4  # a target and three donors
+MAX_RUNNING_AVOIDED = 32  # the latest pending points, which screening keeps away from
 MAX_DIMENSION = 10_000
 MAX_CHOICES = 100_000
 MAX_BUDGET = 10**15

@@ -56,8 +56,8 @@ def minimize(
         progress: Whether to show a bar. By default, only on a terminal or in a notebook.
     """
     # Imported here to keep `import askde` quick.
+    from askde.driver.driver import Driver
     from askde.driver.objective import Objective
-    from askde.driver.setup import Driver
     from askde.study.resume import open_for
 
     if not callable(fun):

@@ -4,32 +4,28 @@ Every call checks all of its input before it changes anything. The dispatcher do
 """
 
 import copy
-import inspect
 import math
 import os
-import re
-import warnings
 from typing import Any, Self
 
 import numpy as np
 
-from askde import algorithms, state
+from askde import algorithms
 from askde.algorithms import Algorithm
 from askde.batch import Batch
-from askde.dispatcher import Dispatcher
-from askde.encoding import Encoding
+from askde.dispatch.dispatcher import Dispatcher
 from askde.engine import Engine
 from askde.inputs import as_count, as_flag, as_id_array, as_number, as_rng, as_scores
 from askde.limits import check_points
 from askde.operators.arrays import Array
-from askde.parameters import Parameter
-from askde.parts import BudgetSize
 from askde.result import Result, Tally
-from askde.space import Space
+from askde.small_budget import warn_of_small_budget
+from askde.space import Encoding, Parameter, Space
+from askde.state import codec
+from askde.state.documents import Format
+from askde.state.files import read_json, write_json
 
-
-class SmallBudgetWarning(UserWarning):
-    """The algorithm's first population takes over half of the budget."""
+SAVED_STATE = Format("askde.Optimizer", 1, "a saved askde optimizer")
 
 
 class Optimizer:
@@ -86,8 +82,7 @@ class Optimizer:
 
         It never blocks. The batch is empty only when the run is done or all of the budget is out.
         """
-        ids, genes = self._dispatcher.hand_out(self._batch_size(n))
-        return Batch(ids, self._space.points(self._decode(ids, genes)))
+        return self._batch(*self._dispatcher.hand_out(self._batch_size(n)))
 
     def tell(self, trials: Any, values: Any, constraints: Any = None) -> None:
         """Take the results of pending trials: any of them, in any order.
@@ -130,8 +125,7 @@ class Optimizer:
     @property
     def pending(self) -> Batch:
         """The trials that were asked for and not yet told, to run again after a crash."""
-        ids, genes = self._dispatcher.pending()
-        return Batch(ids, self._space.points(self._decode(ids, genes)))
+        return self._batch(*self._dispatcher.pending())
 
     @property
     def done(self) -> bool:
@@ -141,25 +135,9 @@ class Optimizer:
     @property
     def result(self) -> Result:
         """The best trial so far. It is valid at any time."""
-        tally, sign = self._tally, -1.0 if self._maximize else 1.0
-        feasible = tally.violation == 0
-        message = self._ending() or "The run is not finished."
-        if tally.row is None:
-            message += " No trial has succeeded."
-        elif not feasible:
-            message += " No feasible point was found."
-        return Result(
-            x=None if tally.row is None else self._space.points(tally.row[None].copy())[0],
-            fun=sign * tally.value,
-            nfev=tally.nfev,
-            nit=tally.nit,
-            success=feasible,
-            message=message,
-            nfailed=tally.nfailed,
-            feasible=feasible,
-            violation=tally.violation,
-            trace=[(n, sign * v) for n, v in zip(tally.trace_nfev, tally.trace_value, strict=True)],
-        )
+        row = self._tally.row
+        x = None if row is None else self._space.points(row[None].copy())[0]
+        return self._tally.result(x, self._sign, self._ending())
 
     @property
     def budget(self) -> int | None:
@@ -187,10 +165,14 @@ class Optimizer:
         counts = f"told={self._tally.nfev}, pending={pending}, budget={self.budget}"
         return f"<Optimizer {self.algorithm.name}: {counts}>"
 
+    @property
+    def _sign(self) -> float:
+        """What turns the user's values into ones to minimise, and back."""
+        return -1.0 if self._maximize else 1.0
+
     def _ending(self) -> str | None:
         tally, target = self._tally, self._target
-        sign = -1.0 if self._maximize else 1.0
-        if target is not None and (tally.violation, tally.value) <= (0.0, sign * target):
+        if target is not None and (tally.violation, tally.value) <= (0.0, self._sign * target):
             return "The target is reached."
         if tally.nfev == self._engine.budget:
             return "The budget is spent."
@@ -207,6 +189,9 @@ class Optimizer:
         check_points("the batch", count, len(self._space.parameters))
         return count
 
+    def _batch(self, ids: Array, genes: Array) -> Batch:
+        return Batch(ids, self._space.points(self._decode(ids, genes)))
+
     def _decode(self, ids: Array, genes: Array) -> Array:
         rows = self._encoding.decode(genes)
         if len(self._x0):  # the way through genes would cost start points their last digits
@@ -216,16 +201,19 @@ class Optimizer:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state as JSON. A kill or a full disk leaves the earlier file whole."""
-        state.write_json(path, self.to_dict())
+        write_json(path, self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """The whole state, as data that strict JSON can hold."""
-        return state.seal(self._snapshot())
+        snapshot = self._snapshot()
+        for name, parameter in snapshot["space"]:
+            codec.check_parameter(name, parameter)
+        return SAVED_STATE.seal(snapshot)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         """The optimizer that `to_dict` described."""
-        return state.unseal(data, cls._from_snapshot, "the saved state")
+        return SAVED_STATE.unseal(data, cls._from_snapshot, "the saved state")
 
     def __getstate__(self) -> dict[str, Any]:
         return self._snapshot()
@@ -269,25 +257,4 @@ class Optimizer:
 
 def load(path: str | os.PathLike[str]) -> Optimizer:
     """The optimizer that `save` wrote. Loading runs no code and imports nothing."""
-    return state.unseal(state.read_json(path), Optimizer._from_snapshot, os.fspath(path))
-
-
-def warn_of_small_budget(engine: Engine) -> None:
-    algorithm, size = engine.algorithm, engine.run.initial_size
-    sized_to_budget = isinstance(algorithm.population, BudgetSize)
-    if engine.budget is not None and 2 * size > engine.budget and not sized_to_budget:
-        warnings.warn(
-            f"{algorithm.name} starts with {size} points, which is over half of the budget of "
-            f"{engine.budget}, so it will do little better than random search; "
-            "algorithm='auto' sizes itself to the budget",
-            SmallBudgetWarning,
-            stacklevel=_level_of_caller(),
-        )
-
-
-def _level_of_caller() -> int:
-    """The stack level of the first frame outside askde and its adapters."""
-    level, frame = 0, inspect.currentframe()
-    while frame and re.match(r"askde($|[._])", frame.f_globals.get("__name__", "")):
-        level, frame = level + 1, frame.f_back
-    return level
+    return SAVED_STATE.unseal(read_json(path), Optimizer._from_snapshot, os.fspath(path))

@@ -1,7 +1,4 @@
-"""Pictures of a study. They need matplotlib, which the `plot` extra installs, and no display.
-
-askde.plot.overview("wing.db").savefig("wing.png")
-"""
+"""Pictures of a study. They need matplotlib, from the extra `plot`, and no display."""
 
 import math
 import os
@@ -13,7 +10,7 @@ import numpy as np
 
 from askde.inputs import brief
 from askde.operators.arrays import Array
-from askde.parameters import Choice, Int
+from askde.space import Choice, Int, by_name
 from askde.study import Study
 
 if TYPE_CHECKING:
@@ -72,11 +69,8 @@ class _Results:
         told = sorted((t for t in study.trials() if t.order), key=lambda t: t.order or 0)
         self.title = os.path.basename(study.path)
         self.maximize, self.target, self.count = study.maximize, study.target, len(told)
-        space = study.space
-        self.parameters = (
-            space if isinstance(space, dict) else {f"x{i}": known for i, known in enumerate(space)}
-        )
-        self.points = [list(t.x.values()) if isinstance(t.x, dict) else t.x for t in told]
+        self.parameters = by_name(study.space)
+        self.points = [by_name(t.x) for t in told]
         self.values = np.array([math.nan if t.value is None else t.value for t in told])
         self.failed = np.isnan(self.values)
         self.feasible = np.array([bool(t.feasible) for t in told], bool)
@@ -160,8 +154,7 @@ def _draw_progress(ax: "Axes", results: _Results) -> None:
 
 
 def _draw_parameter(ax: "Axes", results: _Results, name: str) -> None:
-    parameter, column = results.parameters[name], list(results.parameters).index(name)
-    given = [point[column] for point in results.points]
+    parameter, given = results.parameters[name], [point[name] for point in results.points]
     if isinstance(parameter, Choice):
         # Golden-ratio steps spread the points evenly over a category's width.
         spread = (np.arange(len(given)) * 0.618034 % 1 - 0.5) * 0.5

@@ -64,6 +64,27 @@ class Tally:
             self.nfailed += int(np.count_nonzero(scores.real == FAILED.real))
         return best
 
+    def result(self, x: Any, sign: float, ending: str | None) -> Result:
+        """As the user sees it. `x` is the point of `row`, and `sign` is -1 when maximizing."""
+        feasible = self.violation == 0
+        message = ending or "The run is not finished."
+        if self.row is None:
+            message += " No trial has succeeded."
+        elif not feasible:
+            message += " No feasible point was found."
+        return Result(
+            x=x,
+            fun=sign * self.value,
+            nfev=self.nfev,
+            nit=self.nit,
+            success=feasible,
+            message=message,
+            nfailed=self.nfailed,
+            feasible=feasible,
+            violation=self.violation,
+            trace=[(n, sign * v) for n, v in zip(self.trace_nfev, self.trace_value, strict=True)],
+        )
+
     def _trace(self, nfev: int) -> None:
         counts, values = self.trace_nfev, self.trace_value
         if counts and counts[-1] == nfev:

@@ -1,16 +1,14 @@
 """askde as an Optuna sampler."""
 
-try:
-    import optuna  # noqa: F401
-except ModuleNotFoundError as error:
-    if error.name != "optuna":
-        raise
-    raise ModuleNotFoundError(
-        "askde_optuna needs Optuna, which comes with the extra askde[optuna]: "
-        'run pip install ".[optuna]" in askde\'s source folder',
-        name="optuna",
-    ) from None
+from importlib.util import find_spec
 
-from askde_optuna.sampler import DESampler
+if find_spec("optuna") is None:
+    raise ModuleNotFoundError(
+        "askde_optuna needs Optuna. Install askde with its extra 'optuna': "
+        'pip install ".[optuna]" in the askde folder',
+        name="optuna",
+    )
+
+from askde_optuna._sampler import DESampler
 
 __all__ = ["DESampler"]

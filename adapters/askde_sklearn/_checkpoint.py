@@ -4,21 +4,18 @@ It holds results and no optimizer, so its fits stay good when an algorithm chang
 """
 
 import copy
-import json
-import math
 import os
-import zlib
 from numbers import Integral
 from typing import Any
 
 from sklearn.utils import check_random_state
 
-from askde.state import read_json, refuse_newer, write_json
+from askde.state.documents import Format
+from askde.state.files import read_json, write_json
 from askde_sklearn._candidate import Candidate, Fit
 from askde_sklearn._fingerprint import fingerprint
 
-FORMAT = 1
-_KIND = "askde.DESearchCV"
+CHECKPOINT = Format("askde.DESearchCV", 1, "a checkpoint of DESearchCV")
 _SCORES, _TIMES = ("test_scores", "train_scores"), ("fit_time", "score_time")
 
 
@@ -31,7 +28,7 @@ class Checkpoint:
         self._fold_seed: int | None = None
         self._rows: list[Any] = []
         if os.path.exists(self._path):
-            content = self._read()
+            content = CHECKPOINT.unseal(read_json(self._path), dict, self._path)
             self._made_for, self._fold_seed = content["made_for"], content["fold_seed"]
             self._rows = content["candidates"]
         elif not os.path.isdir(folder := os.path.dirname(self._path)):
@@ -67,26 +64,7 @@ class Checkpoint:
         # A run with a smaller n_iter keeps the candidates that it does not use.
         rows = [*map(_write_candidate, candidates), *self._rows[len(candidates) :]]
         content = {"made_for": self._made_for, "fold_seed": self._fold_seed, "candidates": rows}
-        header = {"kind": _KIND, "format": FORMAT, "checksum": _checksum(content)}
-        write_json(self._path, {**header, "search": content})
-
-    def _read(self) -> Any:
-        document = read_json(self._path)
-        if not isinstance(document, dict) or document.get("kind") != _KIND:
-            raise ValueError(f"{self._path} is not a checkpoint of DESearchCV; choose another path")
-        version = document.get("format")
-        refuse_newer(str(self._path), version, FORMAT)
-        content = document.get("search")
-        if version != FORMAT or document.get("checksum") != _checksum(content):
-            raise ValueError(
-                f"{self._path} is damaged: its format or checksum does not match its content. "
-                "Restore a copy, or delete it to start again"
-            )
-        return content
-
-
-def _checksum(content: Any) -> str:
-    return f"{zlib.crc32(json.dumps(content, sort_keys=True).encode()):08x}"
+        write_json(self._path, CHECKPOINT.seal(content))
 
 
 def _write_candidate(candidate: Candidate) -> dict[str, Any]:
@@ -105,7 +83,7 @@ def _read_candidate(row: dict[str, Any], error_score: Any) -> Candidate:
 
 def _write_fit(fit: Fit) -> dict[str, Any]:
     error = fit["fit_error"]
-    scores = {name: None if error else _write_score(fit[name]) for name in _SCORES if name in fit}
+    scores = {name: None if error else _plain_score(fit[name]) for name in _SCORES if name in fit}
     if error:  # the frames of a traceback are long, and name the user's folders
         lines = error.splitlines(keepends=True)
         error = "".join(line for line in lines if not line.startswith(("  ", "Traceback")))
@@ -115,17 +93,11 @@ def _write_fit(fit: Fit) -> dict[str, Any]:
 def _read_fit(row: dict[str, Any], error_score: Any) -> Fit:
     fit = {name: row[name] for name in (*_TIMES, "fit_error")}
     for name in row.keys() & _SCORES:
-        fit[name] = error_score if row["fit_error"] else _read_score(row[name])
+        fit[name] = error_score if row["fit_error"] else row[name]
     return fit
 
 
-def _write_score(score: Any) -> Any:
+def _plain_score(score: Any) -> Any:
     if isinstance(score, dict):
-        return {name: _write_score(value) for name, value in score.items()}
-    return float(score) if math.isfinite(score) else str(float(score))
-
-
-def _read_score(stored: Any) -> Any:
-    if isinstance(stored, dict):
-        return {name: float(value) for name, value in stored.items()}
-    return float(stored)
+        return {name: float(value) for name, value in score.items()}
+    return float(score)

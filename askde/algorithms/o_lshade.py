@@ -2,7 +2,6 @@
 
 from askde import parts
 from askde.algorithms.lshade import LSHADE
-from askde.algorithms.settings import Algorithm
 
 O_LSHADE = LSHADE.replace(
     name="o-lshade",
@@ -10,13 +9,3 @@ O_LSHADE = LSHADE.replace(
     control__cells=5,
     archive=0.0,
 )
-
-
-def neighbourhood_search(neighbours: int, grid: int, adaptive: bool) -> Algorithm:
-    """The first phase of every algorithm that has an `opening`."""
-    return Algorithm(
-        name="neighbourhood search",
-        control=parts.Memory(cells=5) if adaptive else parts.MovingMeans(rate=0),
-        mutation=parts.NeighbourhoodMutation(neighbours, grid),
-        repair=parts.Clip(),
-    )

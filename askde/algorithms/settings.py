@@ -5,8 +5,8 @@ from numbers import Integral
 from typing import Any
 
 from askde import parts
+from askde.limits import SMALLEST_POPULATION
 from askde.parts.base import Part, checked, number, one_of
-from askde.parts.size import SMALLEST_POPULATION
 
 
 def _part(kind: type[Part], default: Part | None = None, per_strategy: bool = False) -> Any:
@@ -100,6 +100,18 @@ class Algorithm(Part):
                 if isinstance(part, Part) and part not in found:
                     found.append(part)
         return found
+
+    def opening_phase(self, dimension: int, budget: int) -> "Algorithm":
+        """The settings in force during the `opening`: a search among each point's neighbours."""
+        opening = self.opening
+        assert opening
+        intervals = (opening.affordable_levels(dimension, budget) or 2) - 1
+        return Algorithm(
+            name="neighbourhood search",
+            control=parts.Memory(cells=5) if opening.adaptive else parts.MovingMeans(rate=0),
+            mutation=parts.NeighbourhoodMutation(opening.neighbours, intervals),
+            repair=parts.Clip(),
+        )
 
     def initial_size(self, dimension: int, budget: int) -> int:
         if isinstance(self.population, int):

@@ -147,7 +147,7 @@ def _build() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     _init(verb("init", "create a study from a space file", _INIT))
     _ask(verb("ask", "hand out trials as CSV: id, then a column per parameter"))
     _tell(verb("tell", "record the results of trials", _TELL))
-    _run(verb("run", "run a program for each trial until the study is done", _RUN, "run"))
+    _run(verb("run", "run a program for each trial until the study is done", _RUN, "running.verb"))
     _status(verb("status", "show progress, the best point and failures", module="status"))
     _written_table(verb("export", "write every trial as CSV"))
     _plot(verb("plot", "draw the progress, and the value against each parameter"))

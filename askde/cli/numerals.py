@@ -29,6 +29,10 @@ _GROUPED = {
 _OTHER = {".": ",", ",": "."}
 
 
+class DoubtfulMarkError(ValueError):
+    """A number reads in two ways, and nothing says which mark is the decimal one."""
+
+
 def tidy(text: str) -> str:
     """A number without its padding, typography and a spreadsheet's marks for text."""
     if not text.isascii():
@@ -77,7 +81,7 @@ def as_decimal(cell: str, is_decimal: dict[str, bool]) -> Decimal:
     if _EITHER_WAY.fullmatch(text):
         mark = text[-4]
         if mark not in is_decimal:
-            raise ValueError(
+            raise DoubtfulMarkError(
                 f"{quoted(cell)} could be {text.replace(',', '.')} or {text.replace(mark, '')}; "
                 "say which mark is the decimal one with --decimal point or --decimal comma"
             )

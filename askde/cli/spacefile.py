@@ -10,7 +10,7 @@ from askde.cli.numerals import as_decimal
 from askde.cli.text import MAX_SPACE_BYTES, decoded, encoding_of, name_of, read_bytes
 from askde.cli.wording import listed, quoted, say, suggestion
 from askde.inputs import brief
-from askde.parameters import Choice, Float, Int, Parameter
+from askde.space import Choice, Float, Int, Parameter
 
 _RANGE_KEYS = ("type", "low", "high", "log", "step", "scale")
 _KEYS = {"float": _RANGE_KEYS, "int": _RANGE_KEYS, "choice": ("type", "values")}

@@ -9,10 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
-from askde.cli.names import by_name
 from askde.cli.wording import counted, printable, say
 from askde.optimizer import Optimizer
-from askde.parameters import Choice, Parameter
+from askde.space import Choice, Parameter, by_name
 from askde.study import Study, Trial
 
 USUAL_TOP = 5
@@ -57,12 +56,12 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def tally(optimizer: Optimizer) -> str:
-    """The state in one line."""
+def one_line(optimizer: Optimizer) -> str:
     result = optimizer.result
     best = "" if result.x is None else f"; best {_short(result.fun)}"
     infeasible = "" if result.feasible or result.x is None else " (infeasible)"
-    return f"{_counts(optimizer)}{best}{infeasible}.{f' {result.message}' * optimizer.done}"
+    ending = f" {result.message}" if optimizer.done else ""
+    return f"{_counts(optimizer)}{best}{infeasible}.{ending}"
 
 
 def warn_of_missing_constraints(study: Study) -> None:
@@ -82,7 +81,7 @@ def report(study: Study, label: str, top: int | None) -> str:
     lines = [
         f"Study    {label} ({aim} with {optimizer.algorithm.name}{target})",
         f"Trials   {bar}{_counts(optimizer)}",
-        f"State    {'Done. ' * optimizer.done}{result.message}",
+        f"State    {'Done. ' if optimizer.done else ''}{result.message}",
     ]
     best = study.best(USUAL_TOP if top is None else max(1, top))
     if best:
@@ -109,8 +108,8 @@ def _describe_best(trial: Trial, parameters: dict[str, Parameter]) -> list[str]:
         limits = ", ".join(map(_short, trial.constraints))
         source += f", {'feasible' if trial.feasible else 'INFEASIBLE'}: constraints {limits}"
     rows = [
-        [name, _short(value, _digits(parameter)), _near_limit(parameter, value)]
-        for (name, parameter), value in zip(parameters.items(), _values(trial), strict=True)
+        [name, _short(value, _digits(parameters[name])), _near_limit(parameters[name], value)]
+        for name, value in by_name(trial.x).items()
     ]
     return [
         f"Best     {_short(trial.value)} ({source})",
@@ -135,7 +134,7 @@ def _ranking(trials: Sequence[Trial], parameters: dict[str, Parameter]) -> list[
     rows = [["id", "value", *parameters, ""]]
     for trial in trials:
         label = "added" if trial.id is None else str(trial.id)
-        cells = map(_short, _values(trial), map(_digits, parameters.values()))
+        cells = map(_short, by_name(trial.x).values(), map(_digits, parameters.values()))
         rows.append([label, _short(trial.value), *cells, "" if trial.feasible else "infeasible"])
     return list(_aligned(rows, str.rjust))
 
@@ -145,18 +144,17 @@ def describe_failures(study: Study) -> list[str]:
     failures = study.trials("failed", last=FAILURES_READ)
     latest = {(trial.reason or "").partition(":")[0]: trial for trial in failures}
     kinds = Counter((trial.reason or "").partition(":")[0] for trial in failures)
-    lines = [f"Failures{f' (the latest {FAILURES_READ})' * (len(failures) == FAILURES_READ)}"]
+    lines = [
+        f"Failures (the latest {FAILURES_READ})" if len(failures) == FAILURES_READ else "Failures"
+    ]
     for kind, count in kinds.most_common(USUAL_TOP):
         trial = latest[kind]
-        example = "" if trial.id is None else f" ({'such as ' * (count > 1)}trial {trial.id})"
+        which = "such as trial" if count > 1 else "trial"
+        example = "" if trial.id is None else f" ({which} {trial.id})"
         lines.append(f"{count:>6} x {' '.join((trial.reason or '').split())[:200]}{example}")
     if len(kinds) > USUAL_TOP:
         lines.append(f"         and {counted(len(kinds) - USUAL_TOP, 'other kind')}")
     return lines
-
-
-def _values(trial: Trial) -> list[Any]:
-    return list(trial.x.values() if isinstance(trial.x, dict) else trial.x)
 
 
 def _digits(parameter: Parameter) -> int:

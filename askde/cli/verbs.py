@@ -8,14 +8,15 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from askde.algorithms import available_algorithms
-from askde.cli import entries
-from askde.cli.columns import Columns
-from askde.cli.export import Writer
 from askde.cli.numerals import as_result, decimal_mark
-from askde.cli.sheet import Measurement, measured
 from askde.cli.spacefile import read_space
-from askde.cli.status import tally, warn_of_missing_constraints
+from askde.cli.status import one_line, warn_of_missing_constraints
+from askde.cli.tables import entries
+from askde.cli.tables.columns import Columns
+from askde.cli.tables.export import Writer
+from askde.cli.tables.sheet import Measurement, measured
 from askde.cli.wording import counted, listed, say
+from askde.space import by_name
 from askde.study import Study
 
 _MARKS = {"point": ".", "comma": ",", None: None}
@@ -48,11 +49,10 @@ def init(options: Namespace) -> None:
 def ask(options: Namespace) -> None:
     study = Study(options.study)
     batch = study.pending[: options.n] if options.pending else study.ask(options.n)
-    columns = Columns(study.space)
     if options.json:
-        print(json.dumps([{"id": trial, "x": columns.named(x)} for trial, x in batch], indent=2))
+        print(json.dumps([{"id": trial, "x": by_name(x)} for trial, x in batch], indent=2))
     else:
-        _write_table(_writer(columns, options).batch(batch), options.bom)
+        _write_table(_writer(study, options).batch(batch), options.bom)
     if options.pending:
         say(f"Listed {counted(len(batch), 'pending trial')}.")
     elif study.done:
@@ -66,15 +66,16 @@ def ask(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     study = Study(options.study)
-    _write_table(_writer(Columns(study.space), options).history(study.trials()), options.bom)
+    _write_table(_writer(study, options).history(study.trials()), options.bom)
 
 
-def _writer(columns: Columns, options: Namespace) -> Writer:
-    return Writer(columns, _MARKS[options.decimal] or ".")
+def _writer(study: Study, options: Namespace) -> Writer:
+    return Writer(Columns(study.space), _MARKS[options.decimal] or ".")
 
 
 def _write_table(lines: Iterable[str], bom: bool) -> None:
-    sys.stdout.write("\ufeff" * bom)
+    if bom:
+        sys.stdout.write("\ufeff")
     sys.stdout.writelines(lines)
     sys.stdout.flush()
 
@@ -87,13 +88,17 @@ def tell(options: Namespace) -> None:
         results = entries.Results({options.id: _typed_result(options, study.maximize, mark)})
     told = list(results.new.values())
     new = study.tell(list(results.new), **_arguments(study, told)) if told else 0
-    failed = sum(result.failed for result in told) if new else 0
-    say(f"Recorded {counted(new, 'result')}{f' ({failed:,} failed)' if failed else ''}.")
+    say(f"Recorded {counted(new, 'result')}{_failures_among(told) if new else ''}.")
     if repeated := results.repeated + len(told) - new:
         say(f"The study already had {counted(repeated, 'result')}.")
     if results.waiting:
         say(f"Still pending because of an empty cell: id {listed(results.waiting)}.")
-    say(tally(study.snapshot()))
+    say(one_line(study.snapshot()))
+
+
+def _failures_among(results: Sequence[Measurement]) -> str:
+    failed = sum(result.failed for result in results)
+    return f" ({failed:,} failed)" if failed else ""
 
 
 def _typed_result(options: Namespace, maximize: bool, mark: str | None) -> Measurement:
@@ -126,11 +131,10 @@ def add(options: Namespace) -> None:
     )
     if points:
         study.add(points, **_arguments(study, results))
-    failed = sum(result.failed for result in results)
-    say(f"Added {counted(len(points), 'point')}{f' ({failed:,} failed)' if failed else ''}.")
+    say(f"Added {counted(len(points), 'point')}{_failures_among(results)}.")
     if blank:
         say(f"Left out because of an empty cell: row {listed(blank)}.")
-    say(tally(study.snapshot()))
+    say(one_line(study.snapshot()))
 
 
 def cancel(options: Namespace) -> None:

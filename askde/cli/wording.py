@@ -1,7 +1,9 @@
-"""Pieces of messages, which all go to standard error."""
+"""Values and lists as text, and messages, which all go to standard error."""
 
+import json
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 MOST_LISTED = 10
 
@@ -13,6 +15,11 @@ def say(message: str) -> None:
 def printable(text: str) -> str:
     """Text whose control characters cannot act on a terminal."""
     return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+
+
+def as_text(value: Any) -> str:
+    """A value as programs and tables get it. A float keeps every digit."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def quoted(text: str) -> str:

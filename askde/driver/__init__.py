@@ -1,5 +1,1 @@
-"""The loop behind `minimize` and `askde run`. It is not part of the public interface."""
-
-from askde.driver.setup import drive
-
-__all__ = ["drive"]
+"""The loop behind `minimize` and `askde run`: trials from a source, run on a pool."""

@@ -9,7 +9,7 @@ from typing import Any
 from askde.batch import Batch
 from askde.driver.objective import Objective
 from askde.driver.pools import Deliver, FuturePool
-from askde.report import Report
+from askde.outcome import Report
 
 RECOUNT_AFTER = 1.0  # seconds: workers join and leave as a batch queue starts and ends their jobs
 

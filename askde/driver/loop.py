@@ -11,7 +11,7 @@ from askde.batch import Batch
 from askde.driver.pools import Deliver, Pool
 from askde.driver.progress import Bar
 from askde.driver.source import Source
-from askde.report import Report
+from askde.outcome import Report
 from askde.result import Result
 
 POLL = 0.25  # seconds between looks at what other drivers and the cluster have done

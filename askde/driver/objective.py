@@ -10,8 +10,7 @@ import numpy as np
 from askde.batch import Batch
 from askde.inputs import as_constraints, as_values, brief
 from askde.operators.arrays import Array
-from askde.outcome import Outcome
-from askde.report import Report, as_reasons
+from askde.outcome import Outcome, Report, as_reasons
 
 
 @dataclass(frozen=True)

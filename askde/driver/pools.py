@@ -12,7 +12,7 @@ import numpy as np
 
 from askde.batch import Batch
 from askde.driver.objective import Objective, failure
-from askde.report import Report
+from askde.outcome import Report
 
 Deliver = Callable[[Report], None]
 

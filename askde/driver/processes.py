@@ -22,7 +22,7 @@ from askde.batch import Batch
 from askde.driver import worker
 from askde.driver.objective import Objective
 from askde.driver.pools import Deliver, FuturePool
-from askde.report import Report
+from askde.outcome import Report
 
 _THREAD_SETTINGS = (
     "OMP_NUM_THREADS",

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from askde.batch import Batch
 from askde.optimizer import Optimizer
-from askde.report import Report
+from askde.outcome import Report
 from askde.result import Result
 
 

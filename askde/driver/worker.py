@@ -13,7 +13,7 @@ from loky.backend.reduction import dumps
 
 from askde.batch import Batch
 from askde.driver.objective import Objective, describe
-from askde.report import Report
+from askde.outcome import Report
 
 _payload = b""
 

@@ -46,6 +46,18 @@ def take(trials: Trials, rows: Array | slice) -> Trials:
     return {name: column[rows] for name, column in trials.items()}
 
 
+def best_of(results: Trials, count: int) -> Trials:
+    """The `count` best, from the best down."""
+    return take(results, results["score"].argsort(kind="stable")[:count])
+
+
+def used_genes(results: Trials) -> Array:
+    """The genes, with NaN for any that the column "unused" says the objective never read."""
+    return (
+        np.where(results["unused"], np.nan, results["x"]) if "unused" in results else results["x"]
+    )
+
+
 def round_half_up(number: float) -> int:
     """The papers' rounding; Python's `round` sends halves to the even integer."""
     return math.floor(number + 0.5)

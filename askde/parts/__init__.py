@@ -24,7 +24,7 @@ from askde.parts.mutation import (
 )
 from askde.parts.repair import Clip, Midpoint, Reflect, Repair, Resample
 from askde.parts.restart import Converged, Restart
-from askde.parts.run import Outcome, Run
+from askde.parts.run import Duels, Run
 from askde.parts.screening import ModelScreening, Screening
 from askde.parts.selection import Conservative, Greedy, NewestAndTop, Selection
 from askde.parts.size import (
@@ -53,6 +53,7 @@ __all__ = [
     "Converged",
     "Crossover",
     "CurrentToPBest",
+    "Duels",
     "Eigen",
     "Ensemble",
     "EnsembleMutation",
@@ -72,7 +73,6 @@ __all__ = [
     "NewestAndTop",
     "NewestToTop",
     "OrthogonalOpening",
-    "Outcome",
     "Part",
     "PerDimension",
     "Perturbation",

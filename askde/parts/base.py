@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
-    from askde.parts.run import Outcome, Run
+    from askde.parts.run import Duels, Run
 
 PART_CLASSES: dict[str, type["Part"]] = {}
 """Every part defined so far. A saved file can only name one of these: loading imports nothing."""
@@ -35,7 +35,7 @@ class Part:
     def prepare(self, run: "Run") -> None:
         """Called when a population has formed, before its first generation."""
 
-    def learn(self, run: "Run", outcome: "Outcome") -> None:
+    def learn(self, run: "Run", duels: "Duels") -> None:
         """Called after each generation's selection."""
 
     def replace(self, **changes: Any) -> Self:

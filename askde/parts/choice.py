@@ -7,7 +7,7 @@ import numpy as np
 
 from askde.operators.arrays import Array
 from askde.parts.base import Part, number
-from askde.parts.run import Outcome, Run
+from askde.parts.run import Duels, Run
 
 
 class StrategyChoice(Part, ABC):
@@ -34,8 +34,8 @@ class Competition(StrategyChoice):
         shares: Array = counts / counts.sum()
         return shares
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        used = outcome.trials["strategy"][outcome.accepted]
+    def learn(self, run: Run, duels: Duels) -> None:
+        used = duels.trials["strategy"][duels.accepted]
         run.learned["accepted"] += np.bincount(used, minlength=run.strategies)
         if self.probabilities(run).min() < self.reset_below / run.strategies:
             self.prepare(run)
@@ -54,11 +54,11 @@ class Ensemble(StrategyChoice):
         shares: Array = run.learned["shares"]
         return shares
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        parents = outcome.parent_score[outcome.wins]
+    def learn(self, run: Run, duels: Duels) -> None:
+        parents = duels.parent_score[duels.wins]
         before = np.where(parents.real > 0, parents.real, np.abs(parents.imag))
-        earnings = np.minimum(1.0, outcome.gain / before)
-        earned = np.bincount(outcome.trials["strategy"][outcome.wins], earnings, run.strategies)
+        earnings = np.minimum(1.0, duels.gain / before)
+        earned = np.bincount(duels.trials["strategy"][duels.wins], earnings, run.strategies)
         if earned.any():
             shares = (earned / earned.sum()).clip(self.floor, 1 - self.floor)
             run.learned["shares"] = shares / shares.sum()

@@ -11,7 +11,7 @@ from askde.operators.arrays import Trials, round_half_up
 from askde.operators.draws import cauchy_factors, normal_rates, pick
 from askde.operators.neighbours import nearest_manhattan
 from askde.parts.base import Part, number, one_of
-from askde.parts.run import Outcome, Run
+from askde.parts.run import Duels, Run
 
 
 class Control(Part, ABC):
@@ -47,11 +47,11 @@ class MovingMeans(Control):
         trials["f"] = cauchy_factors(run.rng, np.full(count, run.learned["mean_f"]))
         trials["cr"] = normal_rates(run.rng, np.full(count, run.learned["mean_cr"]), self.cr_sd)
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        if len(outcome.wins):
-            learned, equal = run.learned, np.ones(len(outcome.wins))
-            f = means.lehmer(outcome.trials["f"][outcome.wins], equal)
-            cr = means.arithmetic(outcome.trials["cr"][outcome.wins], equal)
+    def learn(self, run: Run, duels: Duels) -> None:
+        if len(duels.wins):
+            learned, equal = run.learned, np.ones(len(duels.wins))
+            f = means.lehmer(duels.trials["f"][duels.wins], equal)
+            cr = means.arithmetic(duels.trials["cr"][duels.wins], equal)
             learned["mean_f"] += self.rate * (f - learned["mean_f"])
             learned["mean_cr"] += self.rate * (cr - learned["mean_cr"])
 
@@ -82,10 +82,10 @@ class NearestSuccesses(Control):
         trials["f"] = cauchy_factors(run.rng, f) if self.jitter else f
         trials["cr"] = normal_rates(run.rng, cr, 0.1) if self.jitter else cr
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        run.learned["success_gain"] = outcome.gain
+    def learn(self, run: Run, duels: Duels) -> None:
+        run.learned["success_gain"] = duels.gain
         for name in ("x", "f", "cr"):
-            run.learned[f"success_{name}"] = outcome.trials[name][outcome.wins]
+            run.learned[f"success_{name}"] = duels.trials[name][duels.wins]
 
 
 @dataclass(frozen=True)
@@ -112,14 +112,14 @@ class SuccessRate(Control):
         centres = run.learned["memory_cr"][pick(rng, self.cells, count)]
         trials["f"], trials["cr"] = f, normal_rates(rng, centres, self.cr_sd)
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        learned, winners = run.learned, np.count_nonzero(outcome.accepted)
-        learned["success_rate"] = winners / len(outcome.accepted)
+    def learn(self, run: Run, duels: Duels) -> None:
+        learned, winners = run.learned, np.count_nonzero(duels.accepted)
+        learned["success_rate"] = winners / len(duels.accepted)
         if winners:
-            crossed = outcome.trials["x"][outcome.wins] != outcome.parent_x[outcome.wins]
+            crossed = duels.trials["x"][duels.wins] != duels.parent_x[duels.wins]
             mean = 1.0
             if len(crossed):
-                mean = means.lehmer(crossed.mean(axis=1), means.scaled(outcome.gain))
+                mean = means.lehmer(crossed.mean(axis=1), means.scaled(duels.gain))
             cell = learned["pointer"]
             learned["memory_cr"][cell] = (learned["memory_cr"][cell] + mean) / 2
             learned["pointer"] = (cell + 1) % self.cells

@@ -11,7 +11,7 @@ from askde.operators.arrays import Array, Trials
 from askde.operators.draws import cauchy_factors, normal_rates, pick
 from askde.parts.base import number, one_of
 from askde.parts.control import Control
-from askde.parts.run import Outcome, Run
+from askde.parts.run import Duels, Run
 
 _TERMINAL = -1.0
 _FIXED_CELL = 0.9
@@ -71,25 +71,25 @@ class Memory(Control):
         if self.terminal != "none":
             trials["cr"][centres < 0] = 0.0
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
+    def learn(self, run: Run, duels: Duels) -> None:
         pointers = run.learned["pointer"]
         width = run.learned["memory_f"].shape[1]
         for memory, cell in enumerate(pointers):
-            wins, gain = outcome.wins, outcome.gain
+            wins, gain = duels.wins, duels.gain
             if len(pointers) > 1:
-                own = outcome.trials["strategy"][wins] == memory
+                own = duels.trials["strategy"][wins] == memory
                 wins, gain = wins[own], gain[own]
             if len(wins) and not (self.fixed_cell == "last" and cell == width - 1):
-                weights = means.scaled(self._weigh(run, outcome, wins, gain))
-                self._write(run, (memory, cell), outcome.trials, wins, weights)
+                weights = means.scaled(self._weigh(run, duels, wins, gain))
+                self._write(run, (memory, cell), duels.trials, wins, weights)
             if len(wins) or self.always_advance:
                 pointers[memory] = (cell + 1) % (width - (self.fixed_cell == "extra"))
 
-    def _weigh(self, run: Run, outcome: Outcome, wins: Array, gain: Array) -> Array:
+    def _weigh(self, run: Run, duels: Duels, wins: Array, gain: Array) -> Array:
         if self.weights == "rank":
             return means.rank_weights(gain)
         if self.weights == "distance":
-            ends = np.concatenate([outcome.trials["x"][wins], outcome.parent_x[wins]])
+            ends = np.concatenate([duels.trials["x"][wins], duels.parent_x[wins]])
             points = run.geometry.embed(ends)
             lengths: Array = np.linalg.norm(points[: len(wins)] - points[len(wins) :], axis=1)
             return lengths
@@ -140,12 +140,12 @@ class SinusoidalMemory(Memory):
         amplitude = min(1.0, run.generation / run.learned["generations"]) if rising else 0.0
         trials["f"] = 0.5 * (np.sin(2 * math.pi * run.generation * frequency) * amplitude + 1)
 
-    def learn(self, run: Run, outcome: Outcome) -> None:
-        super().learn(run, outcome)
+    def learn(self, run: Run, duels: Duels) -> None:
+        super().learn(run, duels)
         for wave, record in enumerate(run.learned["wave_record"][run.generation % self.window]):
-            used = outcome.trials["wave"] == wave
+            used = duels.trials["wave"] == wave
             attempts = np.count_nonzero(used)
-            record[:] = (np.count_nonzero(used[outcome.wins]), attempts) if attempts else (1, 2)
+            record[:] = (np.count_nonzero(used[duels.wins]), attempts) if attempts else (1, 2)
 
     def _write(
         self, run: Run, cell: tuple[int, int], trials: Trials, wins: Array, weights: Array

@@ -1,10 +1,11 @@
-"""What parts see: the state of a run, and the outcome of a generation."""
+"""What parts see: the state of a run, and how a generation's trials fared."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from askde.limits import SMALLEST_POPULATION
 from askde.operators.arrays import Array, Rng, Trials, improvement
 from askde.operators.geometry import Geometry
 
@@ -50,7 +51,8 @@ class Run:
         return min(1.0, self.spent / self.horizon)
 
     def scheduled_size(self, spent: int) -> int:
-        return self.schedule.size(self.initial_size, min(spent, self.horizon), self.horizon)
+        size = self.schedule.size(self.initial_size, min(spent, self.horizon), self.horizon)
+        return max(SMALLEST_POPULATION, size)
 
     def rank(self) -> None:
         self.order = self.score.argsort(kind="stable")
@@ -72,7 +74,7 @@ class Run:
         self.rank()
 
 
-class Outcome:
+class Duels:
     """A generation's trials, each beside the parent that it met."""
 
     def __init__(self, trials: Trials, accepted: Array, parent_x: Array, parent_score: Array):

@@ -9,7 +9,7 @@ import numpy as np
 from askde.operators.arrays import FAILED, Array, Trials, take
 from askde.operators.draws import pick
 from askde.parts.base import Part, number
-from askde.parts.run import Outcome, Run
+from askde.parts.run import Duels, Run
 
 
 class Selection(Part, ABC):
@@ -18,7 +18,7 @@ class Selection(Part, ABC):
         return {"parent": rows, "place": run.place[rows], "x": run.x.take(rows, axis=0)}
 
     @abstractmethod
-    def select(self, run: Run, trials: Trials) -> Outcome:
+    def select(self, run: Run, trials: Trials) -> Duels:
         """Update `run.x` and `run.score`. Trials may be late, and several may share a target."""
 
     def shrink(self, run: Run, size: int) -> None:
@@ -34,17 +34,17 @@ class Greedy(Selection):
         sound: Array = score != FAILED
         return sound
 
-    def select(self, run: Run, trials: Trials) -> Outcome:
+    def select(self, run: Run, trials: Trials) -> Duels:
         accepted = self.eligible(run, trials["score"])
         if trials["place"].tobytes() != run.place.tobytes():
             return self._select_out_of_step(run, trials, accepted)
         accepted &= trials["score"] <= run.score
-        outcome = Outcome(trials, accepted, run.x, run.score)
+        duels = Duels(trials, accepted, run.x, run.score)
         run.x = np.where(accepted[:, None], trials["x"], run.x)
         run.score = np.where(accepted, trials["score"], run.score)
-        return outcome
+        return duels
 
-    def _select_out_of_step(self, run: Run, trials: Trials, accepted: Array) -> Outcome:
+    def _select_out_of_step(self, run: Run, trials: Trials, accepted: Array) -> Duels:
         rows = np.minimum(run.place.searchsorted(trials["place"]), len(run.x) - 1)
         placed = run.place[rows] == trials["place"]
         if not placed.all():
@@ -62,7 +62,7 @@ class Greedy(Selection):
             winners = turn[accepted[turn]]
             run.x[rows[winners]], run.score[rows[winners]] = x[winners], score[winners]
             waiting = np.delete(waiting, earliest)
-        return Outcome(trials, accepted, parent_x, parent_score)
+        return Duels(trials, accepted, parent_x, parent_score)
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class NewestAndTop(Selection):
         # The target may be overwritten before its trial returns, so the trial carries a copy.
         return {"parent": drawn, "place": run.place[drawn], "x": x, "from_x": x, "to_beat": score}
 
-    def select(self, run: Run, trials: Trials) -> Outcome:
+    def select(self, run: Run, trials: Trials) -> Duels:
         learned, size = run.learned, len(run.x)
         accepted = (trials["score"] <= trials["to_beat"]) & (trials["score"] != FAILED)
         x, score = trials["x"][accepted], trials["score"][accepted]
@@ -110,7 +110,7 @@ class NewestAndTop(Selection):
         learned["newest_x"][rows], learned["newest_score"][rows] = x[-size:], score[-size:]
         learned["write"] = (learned["write"] + len(x)) % size
         run.admit(x, score)
-        return Outcome(trials, accepted, trials["from_x"], trials["to_beat"])
+        return Duels(trials, accepted, trials["from_x"], trials["to_beat"])
 
     def shrink(self, run: Run, size: int) -> None:
         super().shrink(run, size)

@@ -4,11 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from askde.limits import MAX_BATCH
+from askde.limits import MAX_BATCH, SMALLEST_POPULATION
 from askde.operators.arrays import round_half_up
 from askde.parts.base import Part, number, one_of
-
-SMALLEST_POPULATION = 4  # a target and three donors
 
 
 class Size(Part, ABC):

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from askde.limits import SMALLEST_POPULATION
 from askde.operators import designs
 from askde.operators.arrays import Array, Rng, round_half_up
 from askde.parts.base import Part, number, one_of
-from askde.parts.size import SMALLEST_POPULATION
 
 
 class Start(Part, ABC):
@@ -26,12 +26,10 @@ class Uniform(Start):
 
 @dataclass(frozen=True)
 class LatinHypercube(Start):
-    """One point in each slice of every axis. `margin` keeps the points that far from the faces."""
-
-    margin: float = number(0.0, 0, 0.49)
+    """One point in each slice of every axis."""
 
     def design(self, rng: Rng, count: int, dimension: int) -> Array:
-        return self.margin + (1 - 2 * self.margin) * designs.latin_hypercube(rng, count, dimension)
+        return designs.latin_hypercube(rng, count, dimension)
 
 
 @dataclass(frozen=True)
@@ -55,24 +53,31 @@ class OrthogonalOpening(Part):
     def length(self, budget: int) -> int:
         return round_half_up(self.share * budget)
 
-    def plan(self, dimension: int, budget: int) -> tuple[int | None, int]:
-        """The array's levels, or None if the budget only allows uniform points, and the count."""
-        if self.levels is not None:
-            preferred = self.levels
-        elif self.sizing == "o-lshade":
-            preferred = min(6 * dimension, 10 + 4 * dimension, 30 + 2 * dimension)
-        else:
-            preferred = 5 * math.ceil(dimension / 2)
-        affordable = self.length(budget) // 30  # leaves the phase some thirty generations
-        levels = min(preferred, math.isqrt(affordable))
-        if levels >= max(5, dimension - 1):
-            return levels, levels**2
-        return None, max(SMALLEST_POPULATION, min(preferred**2, max(20, affordable), budget))
+    def affordable_levels(self, dimension: int, budget: int) -> int | None:
+        """The array's levels, or None if the budget only allows uniform points."""
+        levels = min(self._preferred_levels(dimension), math.isqrt(self._most_points(budget)))
+        return levels if levels >= max(5, dimension - 1) else None
+
+    def size(self, dimension: int, budget: int) -> int:
+        if levels := self.affordable_levels(dimension, budget):
+            return levels**2
+        count = min(self._preferred_levels(dimension) ** 2, max(20, self._most_points(budget)))
+        return max(SMALLEST_POPULATION, min(count, budget))
 
     def design(self, rng: Rng, dimension: int, budget: int) -> Array:
-        levels, count = self.plan(dimension, budget)
+        levels = self.affordable_levels(dimension, budget)
         if levels is None:
-            return rng.random((count, dimension))
+            return rng.random((self.size(dimension, budget), dimension))
         if dimension == 1:
-            return np.linspace(0, 1, count)[:, None]
+            return np.linspace(0, 1, levels**2)[:, None]
         return designs.orthogonal_levels(levels, dimension) / (levels - 1)
+
+    def _preferred_levels(self, dimension: int) -> int:
+        if self.levels is not None:
+            return self.levels
+        if self.sizing == "o-lshade":
+            return min(6 * dimension, 10 + 4 * dimension, 30 + 2 * dimension)
+        return 5 * math.ceil(dimension / 2)
+
+    def _most_points(self, budget: int) -> int:
+        return self.length(budget) // 30  # leaves the phase some thirty generations

@@ -15,6 +15,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
+from askde.inputs import as_path
+from askde.state.documents import refuse_newer
 from askde.study import schema
 
 LOCK_PATIENCE = 600.0  # seconds
@@ -33,9 +35,7 @@ class Database:
     """Each transaction has a connection of its own, so there is nothing to close or to share."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"a study's path must be text or a Path, got {path!r}")
-        self.name = os.fspath(path)
+        self.name = as_path("a study's path", path)
         self.path = Path(os.path.realpath(path))  # the objective may change directory
 
     def create(self, script: str, fill: Callable[[sqlite3.Connection], None]) -> None:
@@ -113,11 +113,7 @@ class Database:
         if _pragma(connection, "application_id") != schema.APPLICATION_ID:
             raise ValueError(f"{self.name} is an SQLite file, but not an askde study")
         version = _pragma(connection, "user_version")
-        if version > schema.VERSION:
-            raise ValueError(
-                f"{self.name} has schema version {version}, which is newer than the version "
-                f"{schema.VERSION} that this askde reads; upgrade askde"
-            )
+        refuse_newer(self.name, version, schema.VERSION)
         if version < 1:
             raise self.damaged(f"its schema version is {version}")
 

@@ -11,8 +11,7 @@ from functools import cache
 import numpy as np
 
 from askde.batch import Batch
-from askde.optimizer import Optimizer
-from askde.report import Report
+from askde.outcome import Report
 from askde.result import Result
 from askde.study import records
 from askde.study.liveness import Liveness, liveness, this_process
@@ -73,9 +72,9 @@ class LeasedStudy:
             self._lease(sql, new[len(new[:room]) :], None)
             now = time.time()
             sql.executemany("UPDATE trials SET asked = ? WHERE id = ?", [(now, i) for i in again])
-            batch = _select(optimizer, again + new[:room])
+            pending = optimizer.pending
         self._running.update(taken, new[:room])
-        return batch, held
+        return pending[np.isin(pending.ids, again + new[:room])], held
 
     def tell(self, report: Report) -> None:
         """Record results, but not over those that someone else was quicker to tell or cancel."""
@@ -149,13 +148,6 @@ class LeasedStudy:
                 f"UPDATE leases SET {assignment} WHERE driver = :driver",
                 {"driver": self._driver, "expires": time.time() + LEASE},
             )
-
-
-def _select(optimizer: Optimizer, ids: list[int]) -> Batch:
-    pending = optimizer.pending
-    rows = np.flatnonzero(np.isin(pending.ids, ids))
-    x = pending.x[rows] if isinstance(pending.x, np.ndarray) else [pending.x[i] for i in rows]
-    return Batch(pending.ids[rows], x)
 
 
 def _read_held(trial: int, text: str) -> Report:

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from askde import codec
 from askde.batch import Batch
 from askde.inputs import as_constraints, as_scores, as_values, brief
 from askde.operators.arrays import FAILED
-from askde.report import as_reasons
+from askde.outcome import as_reasons
+from askde.space import by_name
+from askde.state import codec
+from askde.state.files import compact
 
 STATES = ("pending", "complete", "failed", "cancelled")
 COLUMNS = "id, state, x, value, constraints, violation, reason, arrival, asked, finished"
@@ -72,7 +74,7 @@ class Verdict(NamedTuple):
 
 def dump(value: Any) -> str:
     plain = value.tolist() if isinstance(value, np.ndarray) else value
-    return json.dumps(codec.encode(plain), separators=(",", ":"))
+    return compact(codec.encode(plain))
 
 
 def load(text: str | None) -> Any:
@@ -167,19 +169,18 @@ def as_trial(row: tuple[Any, ...], space: Any) -> Trial:
 
 def flatten(trials: Iterable[Trial], space: Any) -> list[dict[str, Any]]:
     """A dict per trial, with a key for each parameter."""
-    named = isinstance(space, dict)
-    keys = _parameter_keys(list(space)) if named else {i: f"x{i}" for i in range(len(space))}
+    keys = _parameter_keys(list(by_name(space)))
     return [
         {
             **{name: getattr(trial, name) for name in _BEFORE_PARAMETERS},
-            **{key: trial.x[name] for name, key in keys.items()},
+            **{keys[name]: value for name, value in by_name(trial.x).items()},
             **{name: getattr(trial, name) for name in _AFTER_PARAMETERS},
         }
         for trial in trials
     ]
 
 
-def _parameter_keys(names: list[str]) -> dict[Any, str]:
+def _parameter_keys(names: list[str]) -> dict[str, str]:
     keys = {}
     for name in names:
         key = name

@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from typing import Any
 
-from askde import codec
 from askde.optimizer import Optimizer
+from askde.state import codec
 from askde.study.database import Database
 from askde.study.store import Store
 from askde.study.study import Study

@@ -10,10 +10,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from askde.optimizer import Optimizer
+from askde.state.files import compact
 from askde.study import schema
 from askde.study.database import Database
 
-MAX_STATE_BYTES = 900_000_000  # SQLite holds at most 10**9 bytes in a row
+MAX_ROW_BYTES = 900_000_000  # SQLite holds at most 10**9 bytes in a row
 
 
 @dataclass
@@ -97,10 +98,10 @@ def _new_revision() -> str:
 
 
 def _dump(optimizer: Optimizer) -> str:
-    text = json.dumps(optimizer.to_dict(), separators=(",", ":"), allow_nan=False)
-    if len(text) > MAX_STATE_BYTES:
+    text = compact(optimizer.to_dict())
+    if len(text) > MAX_ROW_BYTES:
         raise ValueError(
-            f"the optimizer takes {len(text):,} bytes; the limit in a study is {MAX_STATE_BYTES:,}"
+            f"the optimizer takes {len(text):,} bytes; the limit in a study is {MAX_ROW_BYTES:,}"
         )
     return text
 

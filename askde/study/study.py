@@ -11,13 +11,14 @@ from askde.algorithms import Algorithm
 from askde.batch import Batch
 from askde.inputs import as_constraints, as_count, as_ids, as_values, brief
 from askde.optimizer import Optimizer
-from askde.parameters import Parameter
 from askde.result import Result
-from askde.space import Space
+from askde.space import Parameter, Space
 from askde.study import records, schema
 from askde.study.database import Database
 from askde.study.records import Trial
 from askde.study.store import Store
+
+_UNREADABLE = (AttributeError, LookupError, OSError, OverflowError, TypeError, ValueError)
 
 
 class Study:
@@ -119,9 +120,8 @@ class Study:
             )
         limit = -1 if last is None else as_count("last", last, 0)
         where = "" if state is None else "WHERE state = :state"
-        return self._select(f"{where} ORDER BY row DESC LIMIT :limit", state=state, limit=limit)[
-            ::-1
-        ]
+        latest = self._select(f"{where} ORDER BY row DESC LIMIT :limit", state=state, limit=limit)
+        return latest[::-1]
 
     def best(self, k: int = 1) -> list[Trial]:
         """The `k` best complete trials, ranked by violation and then by value."""
@@ -199,14 +199,7 @@ class Study:
             space = transaction.optimizer.space
         try:  # with the lock released, since this takes longer than the reading
             return [records.as_trial(row, space) for row in rows]
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            AttributeError,
-            OverflowError,
-            OSError,
-        ) as error:
+        except _UNREADABLE as error:
             raise self._store.database.damaged(f"a trial cannot be read ({error})") from error
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from askde.cli import numerals, table
+from askde.cli import numerals
+from askde.cli.tables import table
 
 _COLUMNS = ("algorithm", "suite", "dim", "function", "budget", "runs", "mean", "std")
 

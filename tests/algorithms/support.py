@@ -1,4 +1,4 @@
-"""Runs and outcomes small enough to work by hand."""
+"""Runs and duels small enough to work by hand."""
 
 from functools import partial
 
@@ -49,13 +49,13 @@ def prepared(part, *args, **kwargs):
     return run
 
 
-def outcome(gains, parents=100.0, **columns):
+def duels(gains, parents=100.0, **columns):
     """Trials that improve by `gains` on parents at the origin. A negative gain is a loss."""
     gains = np.array(gains, float)
     parents = np.broadcast_to(parents, gains.shape)
     trials = {"x": np.ones((len(gains), 2)), "score": scores(parents - gains)}
     trials |= {name: np.array(column) for name, column in columns.items()}
-    return parts.Outcome(trials, gains >= 0, np.zeros(trials["x"].shape), scores(parents))
+    return parts.Duels(trials, gains >= 0, np.zeros(trials["x"].shape), scores(parents))
 
 
 def drawn(control, run, **columns):

@@ -9,7 +9,7 @@ from askde import parts
 from askde.algorithms import DE, JADE, JSO, LSHADE_RSP, LSRTDE
 from askde.operators import means
 from askde.operators.draws import cauchy_factors, normal_rates
-from tests.algorithms.support import MANY, drawn, make_run, outcome, prepared, six_places
+from tests.algorithms.support import MANY, drawn, duels, make_run, prepared, six_places
 
 
 @pytest.mark.parametrize("centre", [0.0, 0.1, 0.5, 1.0])
@@ -41,8 +41,8 @@ def test_classic_de_has_constants():
 @pytest.mark.parametrize(("cr", "moved"), [((0.9, 0.1, 0.5), 0.5), ((1, 0.7, 1), 0.54)])
 def test_jade_moves_a_tenth_of_the_way_to_unweighted_means(cr, moved):
     run = prepared(JADE.control)
-    JADE.control.learn(run, outcome([1, 3, 6, 0], f=[0.5, 0.8, 0.2, 1], cr=[*cr, 0]))
-    JADE.control.learn(run, outcome([-1], f=[1], cr=[1]))
+    JADE.control.learn(run, duels([1, 3, 6, 0], f=[0.5, 0.8, 0.2, 1], cr=[*cr, 0]))
+    JADE.control.learn(run, duels([-1], f=[1], cr=[1]))
     assert (run.learned["mean_f"], run.learned["mean_cr"]) == six_places((0.512, moved))
 
 
@@ -78,23 +78,23 @@ class TestNearestSuccesses:
     def test_the_papers_example(self, size):
         gains = [25, 20, 100, 50, 150, 100]
         f, cr = [0.3, 0.2, 0.5, 0.52, 0.3, 0.5], [0.4, 0.3, 0.41, 0.42, 0.5, 0.43]
-        trials = self.draw(parts.NearestSuccesses(), size, outcome(gains, f=f, cr=cr))
+        trials = self.draw(parts.NearestSuccesses(), size, duels(gains, f=f, cr=cr))
         assert (trials["f"][0], trials["cr"][0]) == six_places((0.438740, 0.440449))
 
     @pytest.mark.parametrize(("neighbours", "cr"), [(1, 0.2), (None, 0.3), (3, 0.5)])
     def test_the_square_root_of_the_size_are_taken_by_manhattan_distance(self, neighbours, cr):
         x = [(1, 1), (0.4, 0.4), (0.7, 0), (0, 0)]
-        last = outcome([1, 1, 1, -1], x=x, f=[0.5] * 4, cr=[0.9, 0.4, 0.2, 1])
+        last = duels([1, 1, 1, -1], x=x, f=[0.5] * 4, cr=[0.9, 0.4, 0.2, 1])
         assert self.draw(parts.NearestSuccesses(neighbours), 4, last)["cr"][0] == six_places(cr)
 
     def test_a_generation_without_success_is_followed_by_uniform_draws(self):
-        won, lost = (outcome([gain], f=[0.9], cr=[0.9]) for gain in (1, -1))
+        won, lost = (duels([gain], f=[0.9], cr=[0.9]) for gain in (1, -1))
         trials = self.draw(parts.NearestSuccesses(), 4, won, lost)
         for name in ("f", "cr"):
             assert np.quantile(trials[name], [0.1, 0.5]) == pytest.approx([0.1, 0.5], abs=0.02)
 
     def test_jitter_draws_around_the_means(self):
-        trials = self.draw(parts.NearestSuccesses(jitter=True), 4, outcome([1], f=[0.8], cr=[0.4]))
+        trials = self.draw(parts.NearestSuccesses(jitter=True), 4, duels([1], f=[0.8], cr=[0.4]))
         assert (trials["cr"].mean(), trials["cr"].std()) == pytest.approx((0.4, 0.1), abs=0.005)
         assert np.quantile(trials["f"], [0.25, 0.75]) == pytest.approx([0.72, 0.9], abs=0.02)
 
@@ -117,7 +117,7 @@ class TestSuccessRate:
 
     def test_the_memory_learns_the_share_really_crossed_and_ties_count_as_winners(self):
         run = prepared(self.control)
-        self.control.learn(run, outcome([2, 1, 0, -1], x=[(1, 0), (1, 1), (1, 0), (1, 0)]))
+        self.control.learn(run, duels([2, 1, 0, -1], x=[(1, 0), (1, 1), (1, 0), (1, 0)]))
         assert run.learned["success_rate"] == 0.75
         assert run.learned["memory_cr"] == six_places([(1 + 0.75) / 2, 1, 1, 1, 1])
 
@@ -125,5 +125,5 @@ class TestSuccessRate:
     def test_ties_alone_pull_towards_one_and_losses_change_nothing(self, gain, cr, pointer):
         run = prepared(self.control)
         run.learned["memory_cr"][0] = 0.2
-        self.control.learn(run, outcome([gain]))
+        self.control.learn(run, duels([gain]))
         assert (run.learned["memory_cr"][0], run.learned["pointer"]) == (cr, pointer)

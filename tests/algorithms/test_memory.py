@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from askde import algorithms, parts
-from tests.algorithms.support import MANY, drawn, outcome, prepared, six_places
+from tests.algorithms.support import MANY, drawn, duels, prepared, six_places
 
 STEPS = [(0.3, 0.4), (0, 0.2), (0.06, 0.08), (1, 1), (1, 1)]
 
@@ -12,11 +12,11 @@ STEPS = [(0.3, 0.4), (0, 0.2), (0.06, 0.08), (1, 1), (1, 1)]
 def three_successes(cr=(0.9, 0.1, 0.5), **columns):
     """The tie and the loss that follow them must not count."""
     f = [0.5, 0.8, 0.2, 1, 1]
-    return outcome([1, 3, 6, 0, -2], f=f, cr=[*cr, 1, 1], x=STEPS, strategy=[0] * 5, **columns)
+    return duels([1, 3, 6, 0, -2], f=f, cr=[*cr, 1, 1], x=STEPS, strategy=[0] * 5, **columns)
 
 
 def no_success():
-    return outcome([0, -1], f=[1, 1], cr=[1, 1], strategy=[0, 0])
+    return duels([0, -1], f=[1, 1], cr=[1, 1], strategy=[0, 0])
 
 
 def after(name, *outcomes):
@@ -97,17 +97,17 @@ def test_a_generation_without_success_writes_nothing(name, pointer):
 
 
 def test_an_endless_gain_is_left_out_and_huge_ones_do_not_overflow():
-    gains = outcome([np.inf, 1e308, 1e308], f=[0.1, 0.7, 0.7], cr=[0.1, 0.3, 0.3])
+    gains = duels([np.inf, 1e308, 1e308], f=[0.1, 0.7, 0.7], cr=[0.1, 0.3, 0.3])
     assert cell(after("lshade", gains)) == six_places((0.7, 0.3))
 
 
 def test_successes_that_did_not_move_weigh_alike():
-    still = outcome([1, 9], f=[0.2, 0.6], cr=[0.2, 0.6], x=np.zeros((2, 2)))
+    still = duels([1, 9], f=[0.2, 0.6], cr=[0.2, 0.6], x=np.zeros((2, 2)))
     assert cell(after("db-lshade", still)) == six_places((0.5, 0.5))
 
 
 def test_each_strategy_learns_from_its_own_successes_and_draws_from_its_own_memory():
-    run = after("lshade44", outcome([1, 2], f=[0.2, 0.9], cr=[0.1, 0.8], strategy=[3, 1]))
+    run = after("lshade44", duels([1, 2], f=[0.2, 0.9], cr=[0.1, 0.8], strategy=[3, 1]))
     assert run.learned["memory_f"][:, 0] == six_places([0.5, 0.9, 0.5, 0.2])
     assert run.learned["pointer"] == [0, 1, 0, 1]
     exact = algorithms.LSHADE44.control.replace(cr_sd=0)
@@ -125,7 +125,7 @@ class TestSinusoidal:
     def record(self, run, wave, gains):
         half = [0.5] * len(gains)
         waves = [wave] * len(gains)
-        self.memory.learn(run, outcome(gains, f=half, cr=half, frequency=half, wave=waves))
+        self.memory.learn(run, duels(gains, f=half, cr=half, frequency=half, wave=waves))
         run.generation += 1
 
     def test_the_rising_wave(self, monkeypatch):

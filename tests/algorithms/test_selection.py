@@ -15,18 +15,18 @@ def select(selection, run, values, rows=None):
 
 def test_a_tie_replaces_but_only_a_finite_gain_is_a_win():
     run = make_run(np.zeros((5, 1)), values=[5, 5, 5, np.nan, np.nan])
-    outcome = select(parts.Greedy(), run, [3, 5, 6, 7, np.nan])
+    duels = select(parts.Greedy(), run, [3, 5, 6, 7, np.nan])
     assert run.x[:, 0].tolist() == [100, 101, 0, 103, 0]
-    assert outcome.improved.tolist() == [0, 3]
-    assert (outcome.wins.tolist(), outcome.gain.tolist()) == ([0], [2])
-    assert not outcome.parent_x.any()
+    assert duels.improved.tolist() == [0, 3]
+    assert (duels.wins.tolist(), duels.gain.tolist()) == ([0], [2])
+    assert not duels.parent_x.any()
 
 
 def test_trials_that_share_a_target_meet_it_in_turn():
     run = make_run(np.zeros((4, 1)), values=[9, 9, 9, 9])
-    outcome = select(parts.Greedy(), run, [5, 7, 4], rows=[2, 2, 2])
+    duels = select(parts.Greedy(), run, [5, 7, 4], rows=[2, 2, 2])
     assert run.x[:, 0].tolist() == [0, 0, 102, 0]
-    assert outcome.gain.tolist() == [4, 1]
+    assert duels.gain.tolist() == [4, 1]
 
 
 class TestConservative:
@@ -74,8 +74,8 @@ class TestNewestAndTop:
 
     def test_winners_overwrite_the_newest_in_turn_and_the_top_keeps_the_best(self):
         run = self.run()
-        outcome = self.tell(run, [45, 11, 40, 5, 60], to_beat=[50, 10, 40, 20, 50])
-        assert outcome.accepted.tolist() == [True, False, True, True, False]
+        duels = self.tell(run, [45, 11, 40, 5, 60], to_beat=[50, 10, 40, 20, 50])
+        assert duels.accepted.tolist() == [True, False, True, True, False]
         assert run.learned["newest_x"][:, 0].tolist() == [45, 40, 5, 40, 50]
         assert sorted(run.x[:, 0]) == [5, 10, 20, 30, 40]
         self.tell(run, [1, 2, 3], to_beat=[50] * 3)

@@ -52,13 +52,17 @@ def test_one_dimension_gets_equally_spaced_points():
     ],
 )
 def test_levels_and_points_follow_the_budget(dimension, budget, o_lshade, olshade_cs):
-    assert O_LSHADE.opening.plan(dimension, budget) == o_lshade
-    assert OLSHADE_CS.opening.plan(dimension, budget) == olshade_cs
+    for opening, (levels, points) in [
+        (O_LSHADE.opening, o_lshade),
+        (OLSHADE_CS.opening, olshade_cs),
+    ]:
+        assert opening.affordable_levels(dimension, budget) == levels
+        assert opening.size(dimension, budget) == points
 
 
 def test_a_latin_hypercube_has_a_point_in_every_slice():
-    design = parts.LatinHypercube(margin=0.1).design(np.random.default_rng(0), 8, 3)
-    slices = np.sort(np.floor((design - 0.1) * 10), axis=0)
+    design = parts.LatinHypercube().design(np.random.default_rng(0), 8, 3)
+    slices = np.sort(np.floor(design * 8), axis=0)
     assert (slices == np.arange(8)[:, None]).all()
 
 

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 import askde
-from askde.encoding import Encoding
 from askde.models import radial
 from askde.models.evidence import Evidence
 from askde.models.process import GaussianProcess
 from askde.operators.arrays import make_scores
-from askde.space import Space
+from askde.space import Encoding, Space
 
 
 def gather(space, x, values, violations=None):

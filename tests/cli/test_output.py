@@ -2,8 +2,14 @@
 
 import pytest
 
-from askde.cli.output import NoResultError, compile_pattern, last_number, matched_number, read_end
-from askde.cli.template import Placeholders, Template
+from askde.cli.running.output import (
+    NoResultError,
+    compile_pattern,
+    last_number,
+    matched_number,
+    read_end,
+)
+from askde.cli.running.template import Placeholders, Template
 
 
 @pytest.mark.parametrize(

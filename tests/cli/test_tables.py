@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import askde
-from askde.cli import table
 from askde.cli.numerals import as_result
+from askde.cli.tables import table
 
 CLEAN = "id,value,note\n0,1.5,café\n1,-2.25,\n2,1200,\n"
 SAVED = {

@@ -186,7 +186,7 @@ def test_status_imports_nothing_heavy(study):
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert "0 of 40 told" in ran.stdout and "numpy" in imported
-    assert not imported & {"matplotlib", "tqdm", "loky", "tomllib", "askde.cli.table"}
+    assert not imported & {"matplotlib", "tqdm", "loky", "tomllib", "askde.cli.tables.table"}
 
 
 def test_a_closed_pipe_ends_quietly(study, start):

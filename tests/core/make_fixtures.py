@@ -10,7 +10,7 @@ from pathlib import Path
 
 import askde
 from askde import Choice, Float, Int
-from askde.state import FORMAT
+from askde.optimizer import SAVED_STATE
 from tests.core.support import BOX, MIXED, plain, unruly_workers
 
 GRID = {"a": Int(1, 1000, log=True), "b": Float(0, 1, step=0.05), "c": Choice([True, None, "µ"])}
@@ -42,7 +42,7 @@ def main():
         opt = askde.Optimizer(space, budget, algorithm=algorithm, seed=1, x0=x0)
         unruly_workers(opt, rounds, width)
         opt.cancel(opt.ask(3)[:1])
-        path = Path(__file__).parent / "fixtures" / f"format-{FORMAT}-{name}.json"
+        path = Path(__file__).parent / "fixtures" / f"format-{SAVED_STATE.version}-{name}.json"
         opt.save(path)
         result = opt.result
         noted = {

@@ -17,7 +17,9 @@ import numpy as np
 import pytest
 
 import askde
-from askde import Choice, Optimizer, atomic, parts, state
+from askde import Choice, Optimizer, parts
+from askde.optimizer import SAVED_STATE
+from askde.state import atomic, files
 from tests.core.support import BOX, MIXED, assert_inside, finish, plain, step, unruly_workers
 
 ROOT = Path(__file__).parents[2]
@@ -135,6 +137,17 @@ class TestReading:
         path.write_text(text, encoding=encoding, newline="\r\n")
         assert askde.load(path).to_dict() == opt.to_dict()
 
+    def test_a_store_that_writes_whole_floats_as_integers(self):
+        def like_javascript(text):
+            return int(number) if (number := float(text)).is_integer() else number
+
+        opt = Optimizer({"a": Choice([1, 1.0, -0.0]), "b": (0, 2)}, 9, seed=1, target=-3.0)
+        opt.tell(opt.ask(1), 2.0)
+        stored = json.loads(json.dumps(opt.to_dict()), parse_float=like_javascript)
+        loaded = Optimizer.from_dict(stored)
+        assert repr(loaded.space["a"].values) == "(1, 1.0, -0.0)"
+        assert loaded.ask().x == opt.ask().x
+
     @pytest.mark.parametrize(
         "damage",
         [
@@ -175,7 +188,7 @@ class TestReading:
             askde.load(tmp_path / "study.db")
 
     def test_the_size_limit_holds_both_ways(self, opt, path, monkeypatch):
-        monkeypatch.setattr(state, "MAX_STATE_BYTES", 1000)
+        monkeypatch.setattr(files, "MAX_STATE_BYTES", 1000)
         for call in (askde.load, opt.save):
             with pytest.raises(ValueError, match="the limit for a state is 1,000"):
                 call(path)
@@ -209,8 +222,8 @@ class DriftingScale(parts.Control):
         trials["luck"] = run.rng.normal(0, 0.1, len(trials["parent"]))
         trials["f"], trials["cr"] = run.learned["scale"] + trials["luck"], 0.9 + 0 * trials["luck"]
 
-    def learn(self, run, outcome):
-        run.learned["scale"] += self.pull * outcome.trials["luck"][outcome.wins].sum() / len(run.x)
+    def learn(self, run, duels):
+        run.learned["scale"] += self.pull * duels.trials["luck"][duels.wins].sum() / len(run.x)
 
 
 class TestAUsersOwnPart:
@@ -235,7 +248,7 @@ class TestAUsersOwnPart:
 
 
 def test_there_are_fixtures_of_the_present_format():
-    assert sum(path.name.startswith(f"format-{state.FORMAT}-") for path in FIXTURES) >= 5
+    assert sum(path.name.startswith(f"format-{SAVED_STATE.version}-") for path in FIXTURES) >= 5
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import chisquare, mannwhitneyu
 
-from askde import Choice, Float, Int, Optimizer, algorithms, visits
-from askde.encoding import Encoding
-from askde.space import Space
+from askde import Choice, Float, Int, Optimizer, algorithms
+from askde.dispatch import visits
+from askde.space import Encoding, Space
 from tests.core.support import assert_inside, finish, step, through_json
 
 INF = math.inf

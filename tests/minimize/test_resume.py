@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import askde
-from askde.driver import drive
+from askde.driver.driver import drive
 from askde.study import store
 from tests.minimize.objectives import jittery, sphere, starts
 from tests.study.support import BOX, PATIENCE, python, wait_until

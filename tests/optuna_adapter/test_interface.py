@@ -74,7 +74,7 @@ def test_a_missing_private_name_is_reported_with_optunas_version():
 def test_without_optuna_the_import_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
     monkeypatch.delitem(sys.modules, "askde_optuna")
-    with pytest.raises(ImportError, match=r"askde\[optuna\]"):
+    with pytest.raises(ImportError, match=r"extra 'optuna': pip install"):
         importlib.import_module("askde_optuna")
 
 

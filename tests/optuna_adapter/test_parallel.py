@@ -12,7 +12,7 @@ from optuna.distributions import FloatDistribution, IntDistribution
 from optuna.trial import TrialState
 
 from askde_optuna import DESampler
-from askde_optuna.feed import Feed
+from askde_optuna._feed import Feed
 from tests.optuna_adapter.studies import (
     MEDIUM,
     bowl,

@@ -151,7 +151,7 @@ def test_a_damaged_note_counts_as_none():
 def test_a_note_from_a_later_release_is_refused():
     trials = unbroken(bowl, 3).trials
     trials[2].system_attrs["askde:0"] = '{"format": 2}'
-    with pytest.raises(ValueError, match=r"trial 2 was stored in format 2.*upgrade askde"):
+    with pytest.raises(ValueError, match=r"trial 2 has format 2.*upgrade askde"):
         continued(trials, bowl, 1)
 
 

@@ -10,7 +10,7 @@ import pytest
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import create_trial
 
-from askde_optuna.distributions import share_of, value_at
+from askde_optuna._distributions import share_of, value_at
 from tests.optuna_adapter.studies import (
     MEDIUM,
     bowl,

@@ -11,7 +11,7 @@ from scipy import stats
 from sklearn.linear_model import Ridge
 
 import askde
-from askde_sklearn._checkpoint import FORMAT
+from askde_sklearn._checkpoint import CHECKPOINT
 from tests.sklearn_adapter.support import Bowl, X, bowl_search, two_metrics
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -41,4 +41,4 @@ def fit(search):
 if __name__ == "__main__":
     Bowl.interrupt_after = FINISHED_FITS
     with suppress(KeyboardInterrupt):
-        fit(fixture_search(FIXTURES / f"checkpoint-{FORMAT}.json"))
+        fit(fixture_search(FIXTURES / f"checkpoint-{CHECKPOINT.version}.json"))

@@ -19,7 +19,7 @@ from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
 
 import askde
-from askde_sklearn._checkpoint import FORMAT
+from askde_sklearn._checkpoint import CHECKPOINT
 from askde_sklearn._fingerprint import fingerprint
 from tests.sklearn_adapter import make_fixture
 from tests.sklearn_adapter.support import SPACE, Bowl, X, Y, assert_same_results, bowl_search
@@ -173,7 +173,7 @@ def test_a_checkpoint_of_another_search_is_refused_untouched(path, subject, opti
         (lambda text: "", "damaged"),
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: text.replace('"test_scores":-', '"test_scores":', 1), "damaged"),
-        (lambda text: text.replace('"search"', '"saerch"'), "damaged"),
+        (lambda text: text.replace('"state"', '"stale"'), "damaged"),
         (lambda text: text.replace('"format":1', '"format":"1"', 1), "damaged"),
         (lambda text: text.replace('"format":1', '"format":2', 1), "newer.*upgrade askde"),
         (lambda text: "[1, 2]", "not a checkpoint"),
@@ -196,7 +196,7 @@ def test_a_file_that_an_editor_saved_again(path, encoding):
 
 
 @pytest.mark.filterwarnings("ignore:One or more of the")
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+@pytest.mark.parametrize("version", range(1, CHECKPOINT.version + 1))
 def test_every_format_still_opens(path, version):
     shutil.copy(make_fixture.FIXTURES / f"checkpoint-{version}.json", path)
     with pytest.warns(FitFailedWarning):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import askde
-from askde.report import Report
+from askde.outcome import Report
 from askde.study import schema
 from askde.study.leases import LeasedStudy
 

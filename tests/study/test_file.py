@@ -119,7 +119,7 @@ def test_opening_and_failing_to_create_leave_no_file(path):
         askde.Study.create(path / "deeper.db", BOX, 10)
     with pytest.raises(TypeError, match="cannot save parameter 'f'"):
         askde.Study.create(path, {"f": askde.Choice([min, max])}, 10)
-    with pytest.raises(TypeError, match="path must be text"):
+    with pytest.raises(TypeError, match="path must be a file name, as text"):
         askde.Study(3)
     assert not contents(path.parent)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import askde
-from askde.report import Report
+from askde.outcome import Report
 from askde.study import leases
 from askde.study.leases import LeasedStudy
 from askde.study.liveness import Liveness, liveness, this_process

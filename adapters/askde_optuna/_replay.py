@@ -1,0 +1,116 @@
+"""The optimizer that a study's stored trials add up to. It is a cache, and is never saved."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+import askde
+from askde.algorithms import Algorithm
+from askde_optuna import _host as host
+from askde_optuna._feed import Feed, Finished
+from askde_optuna._genes import Change, Genes
+from askde_optuna._notes import Note
+
+
+@dataclass(frozen=True)
+class Settings:
+    budget: int | None
+    algorithm: Algorithm
+    seed: int
+    search_space: Mapping[str, BaseDistribution]
+
+
+class Replay:
+    def __init__(self, settings: Settings, maximize: bool) -> None:
+        self._settings, self._maximize = settings, maximize
+        self.feed, self.genes = Feed(), Genes()
+        self._algorithms = {settings.algorithm.name}
+        self._began = False
+        self._replica: askde.Replica | None = None
+        if self.genes.observe(settings.search_space):
+            self._rebuild([])
+
+    def catch_up(self, trials: list[FrozenTrial]) -> None:
+        start = len(self.feed.finished)
+        for position, finished in enumerate(self.feed.update(trials), start):
+            change = self.genes.observe(finished.trial.distributions)
+            if finished.note:
+                change = max(change, self.genes.observe_withheld(finished.note.withheld))
+            if change is Change.SPACE and self._replica:
+                self._replica.change_space(finished.trial.number, self.genes.space())
+            elif change:
+                self._rebuild(self.feed.finished[:position])
+            self._absorb(finished)
+            if finished.note:
+                self._began = True
+                self._warn_of_other_algorithm(finished.note)
+
+    def propose(self, number: int, names: Collection[str]) -> tuple[dict[str, Any], Note]:
+        """Values for those of `names` that have a gene, and the note to store with the trial."""
+        self._warn_of_spent_budget()
+        point, record = dict[str, Any](), None
+        if self._replica:
+            running = sorted(self.feed.running.items())
+            records = [note.record for other, note in running if other != number]
+            point, record = self._replica.propose(number, records)
+        values, held = self.genes.hand_out(point)
+        note = self.feed.note(
+            number,
+            algorithm=self._settings.algorithm.name,
+            budget=self._settings.budget,
+            held=held,
+            withheld=sorted(values.keys() - names),
+            record=record,
+        )
+        return {name: values[name] for name in names if name in values}, note
+
+    def _rebuild(self, earlier: list[Finished]) -> None:
+        settings = self._settings
+        self._replica = askde.Replica(
+            self.genes.space(),
+            settings.budget,
+            algorithm=settings.algorithm,
+            seed=settings.seed,
+            maximize=self._maximize,
+        )
+        for finished in earlier:
+            self._absorb(finished)
+
+    def _absorb(self, finished: Finished) -> None:
+        trial, note = finished
+        record = note.record if note else None
+        if self._replica is None or not (record or trial.params):
+            return
+        # A pruned trial's value is an intermediate one, which final values can't be compared with.
+        complete = trial.state == TrialState.COMPLETE
+        self._replica.absorb(
+            trial.number,
+            self.genes.point(trial, note),
+            trial.value if complete else None,
+            host.constraints(trial) or None if complete else None,
+            record,
+        )
+
+    def _warn_of_other_algorithm(self, note: Note) -> None:
+        if note.algorithm not in self._algorithms:
+            self._algorithms.add(note.algorithm)
+            warnings.warn(
+                f"trial {note.number} was made with algorithm={note.algorithm!r}, but this sampler "
+                f"has algorithm={self._settings.algorithm.name!r}; it uses the results of such "
+                "trials, and adapts its settings from its own only",
+                stacklevel=2,
+            )
+
+    def _warn_of_spent_budget(self) -> None:
+        budget, count = self._settings.budget, len(self.feed.finished)
+        if not self._began and budget is not None and count >= budget:
+            warnings.warn(
+                f"budget={budget} counts all trials of the study, which has {count} already; "
+                f"to plan for {budget} more, give budget={count + budget}",
+                stacklevel=2,
+            )
+        self._began = True

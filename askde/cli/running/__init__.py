@@ -1,0 +1,1 @@
+"""`askde run`: an external program for each trial."""

@@ -1,0 +1,247 @@
+"""Trials on their way out and back, gathered into generations that never wait.
+
+    built -> queue -> (hand_out) -> pending -> (receive) -> inbox -> applied by the engine
+
+All the while a trial is a row of the ledger, and the three lists hold row numbers.
+
+The common case takes a short cut: a generation that goes out whole while nothing else is out stays
+one block of arrays. It enters the ledger only if it does not come back whole.
+"""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from askde.dispatch.ledger import Ledger
+from askde.dispatch.repeats import Repeats
+from askde.engine import Engine
+from askde.inputs import distinct_ids
+from askde.limits import MAX_RUNNING_AVOIDED
+from askde.operators.arrays import Array, Trials
+
+_COUNTERS = ("next_id", "first_id", "claimed", "slot")
+
+
+class Dispatcher:
+    """Gives an engine's trials ids, and brings their results back in whole generations.
+
+    It works on genes and scores, and trusts its caller to keep to the budget.
+
+    Args:
+        given: How many of the first trials are the user's start points, which must not be moved.
+
+    Attributes:
+        first_id: The lowest id of the present generation.
+        claimed: How many of this generation's results are out or in.
+        slot: The next start point or target to hand out.
+    """
+
+    def __init__(self, engine: Engine, given: int) -> None:
+        self._engine, self._given = engine, given
+        self._repeats = Repeats(engine.run.geometry, engine.algorithm.distinct)
+        self._ledger = Ledger(engine.run.geometry.dimension)
+        self._whole: Trials | None = None
+        self._queue: list[int] = []  # handed out from its end
+        self._pending: dict[int, int] = {}  # the row of each id
+        self._inbox: list[int] = []
+        self.next_id = self.first_id = self.claimed = self.slot = 0
+
+    # Out.
+
+    def natural_count(self) -> int:
+        """The rest of this generation, or a whole set if that is all out."""
+        engine, visits = self._engine, self._repeats.visits
+        count = engine.wanted - self.claimed
+        if count <= 0 or engine.eager:
+            count = engine.size
+        return min(count, visits.untried) if visits and visits.untried > 0 else count
+
+    def hand_out(self, count: int) -> tuple[Array, Array]:
+        """Make `count` trials pending, and return their ids and genes."""
+        self._break_up()
+        ids = np.arange(self.next_id, self.next_id + count, dtype=np.int64)
+        busy = self._queue or self._pending or self._inbox or self._repeats.possible
+        if count == self._engine.wanted and not busy:
+            self._whole = self._build(self.slot, count)
+            self._whole["id"], genes = ids.copy(), self._whole["x"]
+        else:
+            genes = self._take_from_queue(ids)
+        self.next_id += count
+        self.claimed += count
+        self.slot += count
+        return ids, genes
+
+    def _take_from_queue(self, ids: Array) -> Array:
+        if len(ids) > len(self._queue):
+            self._refill(len(ids) - len(self._queue))
+        first = len(self._queue) - len(ids)
+        rows = self._queue[first:][::-1]
+        del self._queue[first:]
+        index, columns = np.array(rows, np.intp), self._ledger.columns
+        columns["id"][index] = ids
+        if self._repeats.possible:
+            given, drawn = index[: self._given_left], index[self._given_left :]
+            self._repeats.avoid(self._engine.run.rng, columns, given, drawn)
+        self._pending.update(zip(ids.tolist(), rows, strict=True))
+        return self._genes(index)
+
+    def _refill(self, missing: int) -> None:
+        """Build the rest of the generation, or a new set, behind what is queued."""
+        wanted, queued = self._engine.wanted, len(self._queue)
+        rest = wanted - self.claimed - queued
+        count = max(missing, rest if rest > 0 else wanted)
+        self._queue[:0] = self._ledger.store(self._build(self.slot + queued, count))[::-1]
+
+    def _build(self, slot: int, count: int) -> Trials:
+        running = self._engine.run.x[:0]
+        if self._engine.phase.screening:
+            latest = islice(reversed(self._pending.values()), MAX_RUNNING_AVOIDED)
+            running = self._genes(list(latest))
+        return self._engine.build(slot, count, running)
+
+    # Back.
+
+    def find(self, ids: Array) -> Array:
+        """The genes of trials that must all be pending, and be named once each."""
+        if self._whole and ids.tobytes() == self._whole["id"].tobytes():
+            return self._whole["x"]
+        self._break_up()
+        try:
+            return self._genes(list(map(self._pending.__getitem__, distinct_ids(ids))))
+        except KeyError as error:
+            trial = error.args[0]
+        cause = "was already told or cancelled" if 0 <= trial < self.next_id else "is unknown"
+        raise ValueError(f"trial id {trial} {cause}; only ids in `pending` are accepted")
+
+    def receive(self, ids: Array, scores: Array) -> int:
+        """Take results for ids that `find` has passed. Returns how many generations they closed."""
+        if self._whole:
+            trials, self._whole = self._whole, None
+            trials["score"] = scores
+            generations = self._close(trials)
+            self._begin_generation()
+            return generations
+        rows = list(map(self._pending.pop, ids.tolist()))
+        self._ledger.columns["score"].put(rows, scores)
+        if self._repeats.visits:
+            self._repeats.tell(self._genes(rows))
+        self._inbox += rows
+        return self._close_generations()
+
+    def _close_generations(self) -> int:
+        """Apply the inbox in the order of its ids, for as long as it holds a generation."""
+        engine, ledger = self._engine, self._ledger
+        if len(self._inbox) < engine.wanted:
+            return 0
+        waiting = np.array(self._inbox, np.intp)
+        waiting = waiting[ledger.columns["id"][waiting].argsort()]
+        generations = 0
+        while len(waiting) >= engine.wanted:
+            count = len(waiting) if engine.eager else engine.wanted
+            closing, waiting = waiting[:count], waiting[count:]
+            generations += self._close(ledger.read(closing))
+            ledger.release(closing.tolist())
+        self._inbox = waiting.tolist()
+        self._begin_generation()
+        return generations
+
+    def _close(self, trials: Trials) -> int:
+        """Apply one set of results. It counts as a generation unless it forms a population."""
+        engine = self._engine
+        population, was_starting = engine.first_place, engine.starting
+        self.slot %= engine.size
+        engine.close(trials)
+        if was_starting or engine.starting or engine.first_place != population:
+            self.slot = 0
+        return 0 if was_starting else 1
+
+    def _begin_generation(self) -> None:
+        self._drop_queue()
+        self._repeats.begin_generation()
+        self.first_id, self.claimed = self.next_id, len(self._inbox)
+
+    # Changes of plan.
+
+    def cancel(self, ids: Array) -> None:
+        genes = self.find(ids)
+        self._break_up()
+        self._ledger.release(list(map(self._pending.pop, ids.tolist())))
+        self._repeats.cancel(genes, lambda: self.pending()[1])
+        self.claimed -= int(np.count_nonzero(ids >= self.first_id))
+
+    def add(self, genes: Array, scores: Array) -> int:
+        """Take results from elsewhere, and return how many generations they closed."""
+        self._break_up()
+        self._repeats.tell(genes)
+        reserved = max(self.claimed, len(self._inbox)) + self._given_left
+        self._engine.add({"x": genes, "score": scores}, self._engine.wanted - reserved)
+        self._drop_queue()
+        return self._close_generations()
+
+    def extend(self, count: int) -> None:
+        self._break_up()
+        stage = self._engine.stage
+        self._engine.extend(count)
+        if self._engine.stage != stage:
+            self.slot = 0
+            self._begin_generation()
+
+    # What is where.
+
+    def pending(self) -> tuple[Array, Array]:
+        """The ids and genes of the trials that are out."""
+        self._break_up()
+        return np.array(list(self._pending), np.int64), self._genes(list(self._pending.values()))
+
+    @property
+    def pending_count(self) -> int:
+        return len(self._whole["id"] if self._whole else self._pending)
+
+    @property
+    def used_up(self) -> bool:
+        """Whether every point of a discrete space has been told."""
+        visits = self._repeats.visits
+        return visits is not None and visits.used_up and not self._given_left
+
+    @property
+    def _given_left(self) -> int:
+        return max(0, self._given - self.next_id)
+
+    def _genes(self, rows: Array | list[int]) -> Array:
+        return self._ledger.columns["x"].take(rows, axis=0)
+
+    def _break_up(self) -> None:
+        """End the short cut: move the generation that went out whole into the ledger."""
+        if self._whole:
+            rows = self._ledger.store(self._whole)
+            self._pending.update(zip(self._whole["id"].tolist(), rows, strict=True))
+            self._whole = None
+
+    def _drop_queue(self) -> None:
+        self._ledger.release(self._queue)
+        self._queue = []
+
+    # Saving.
+
+    def snapshot(self) -> dict[str, Any]:
+        self._break_up()
+        rows = np.array([*self._queue, *self._pending.values(), *self._inbox], np.intp)
+        # An idle ledger still has the columns of its last trials.
+        ledger = self._ledger if len(rows) else Ledger(self._engine.run.geometry.dimension)
+        return {
+            "trials": ledger.read(rows),
+            "queued": len(self._queue),
+            "pending": len(self._pending),
+            **self._repeats.snapshot(),
+            **{name: getattr(self, name) for name in _COUNTERS},
+        }
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        for name in _COUNTERS:
+            setattr(self, name, snapshot[name])
+        rows = self._ledger.store(snapshot["trials"])
+        out = slice(snapshot["queued"], snapshot["queued"] + snapshot["pending"])
+        self._queue, self._inbox = rows[: out.start], rows[out.stop :]
+        self._pending = dict(zip(snapshot["trials"]["id"][out].tolist(), rows[out], strict=True))
+        self._repeats.restore(snapshot)

@@ -1,0 +1,303 @@
+"""Stages and cycles: what a run does next.
+
+A cycle plans for some number of results, and passes through up to three stages:
+
+    START -> (OPENING) -> MAIN -> START of the next cycle
+
+`build` makes trials from the state as it stands, and `close` applies a generation of results.
+Ids, queues and pending trials are the caller's business.
+"""
+
+from dataclasses import fields
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from askde.algorithms import Algorithm
+from askde.engine.breeding import breed
+from askde.engine.survival import select, shrink
+from askde.limits import SMALLEST_POPULATION, check_points
+from askde.operators.arrays import FAILED, NO_PARENT, Array, Rng, Trials, best_of, take, used_genes
+from askde.operators.geometry import Geometry
+from askde.parts import OrthogonalOpening, Part, Run
+
+_START, _OPENING, _MAIN = "start", "opening", "main"
+_SHORTEST_CYCLE = 40
+_OWN_STATE = ("budget", "total", "stage", "design", "wanted", "first_place", "next_place")
+_NOT_STATE = ("geometry", "rng", "schedule", "fitted")
+
+
+class Engine:
+    """An algorithm's run in the unit box.
+
+    Attributes:
+        phase: The settings in force: the algorithm's, or those of its opening.
+        starting: Whether a cycle is still waiting for its population to form.
+        eager: Whether results are applied as they arrive, and not a whole set at a time.
+        total: Results applied in all cycles.
+        wanted: How many results close the present generation.
+        design: The start points of this cycle, until its population has formed.
+        first_place, next_place: The range of this population's places. A trial with a lower one
+            stems from an earlier population.
+        elite: The best point of populations that a restart has given up.
+    """
+
+    def __init__(self, algorithm: Algorithm, geometry: Geometry, rng: Rng, budget: int | None):
+        no_points, no_rows = np.empty((0, geometry.dimension)), np.empty(0, np.int64)
+        no_scores = np.empty(0, np.complex128)
+        self.algorithm, self.budget = algorithm, budget
+        self.run = Run(
+            geometry,
+            rng,
+            algorithm.schedule,
+            x=no_points,
+            score=no_scores,
+            place=no_rows,
+            order=no_rows,
+            archive=no_points,
+            history_x=no_points,
+            history_score=no_scores,
+        )
+        self.total = self.first_place = self.next_place = self.wanted = 0
+        self.design = no_points
+        self.elite: Trials = {"x": no_points, "score": no_scores}
+        self._enter(_START)
+
+    @property
+    def size(self) -> int:
+        """How many trials make a whole set."""
+        return len(self.design if self.starting else self.run.x)
+
+    # A generation: out, and back.
+
+    def build(self, first_slot: int, count: int, running: Array) -> Trials:
+        """Trials for consecutive slots: rows of the start design, or targets in turn."""
+        run = self.run
+        with np.errstate(all="ignore"):
+            if self.starting:
+                return self._parentless(self.design[first_slot : first_slot + count], count)
+            if run.score[run.order[0]] == FAILED:
+                # Failures say nothing about where to go, so keep looking everywhere.
+                return self._parentless(run.x[:0], count)
+            rows = np.arange(first_slot, first_slot + count)
+            if first_slot + count > len(run.x):
+                rows %= len(run.x)
+            if screening := self.phase.screening:
+                return screening.screen(run, rows, partial(breed, self.phase, run), running)
+            return breed(self.phase, run, rows)
+
+    def close(self, trials: Trials) -> None:
+        """Apply a generation of results, which are in the column "score"."""
+        with np.errstate(all="ignore"):
+            self._remember(trials)
+            self._spend(len(trials["x"]))
+            if self.starting:
+                self._form_population(trials)
+            else:
+                self._evolve(trials)
+            self._move_on()
+
+    def add(self, points: Trials, free_places: int, spend: int = 0) -> None:
+        """Take results from elsewhere. They replace up to `free_places` start points.
+
+        `spend` is how far they advance the schedule.
+        """
+        with np.errstate(all="ignore"):
+            self._remember(points)
+            self._spend(spend)
+            if self.starting:
+                sound = take(points, points["score"] != FAILED)
+                self._pool(sound)
+                self.wanted -= max(0, min(len(sound["x"]), free_places))
+            else:
+                self.run.admit(points["x"], points["score"])
+                if spend:
+                    shrink(self.phase, self.run)
+                    self._move_on()
+
+    def _parentless(self, planned: Array, count: int) -> Trials:
+        """`count` trials: the planned points, and uniform ones once those run out."""
+        if missing := count - len(planned):
+            planned = np.concatenate([planned, self.run.geometry.sample(self.run.rng, missing)])
+        return {"x": planned, "place": np.full(count, NO_PARENT)}
+
+    def _remember(self, trials: Trials) -> None:
+        """Keep the latest results for screening's model."""
+        run, screening = self.run, self.algorithm.screening
+        run.fitted = None
+        if screening and (length := screening.history_length(run)):
+            run.history_x = np.concatenate([run.history_x, used_genes(trials)])[-length:]
+            run.history_score = np.concatenate([run.history_score, trials["score"]])[-length:]
+
+    def _spend(self, count: int) -> None:
+        self.total += count
+        self.run.spent += count
+
+    def _pool(self, points: Trials) -> None:
+        """Gather the best points for the population that is about to form."""
+        run = self.run
+        x, score = np.concatenate([points["x"], run.x]), np.append(points["score"], run.score)
+        rows = np.sort(score.argsort(kind="stable")[: run.initial_size])
+        run.x, run.score = x[rows], score[rows]
+
+    def _form_population(self, trials: Trials) -> None:
+        self._pool(trials)
+        self.design = self.design[:0].copy()
+        self._begin_phase(_OPENING if self.algorithm.opening and self._is_first_start else _MAIN)
+
+    def _evolve(self, trials: Trials) -> None:
+        run = self.run
+        strays = trials["place"] < self.first_place  # they have no parent in this population
+        if np.count_nonzero(strays):
+            run.admit(trials["x"][strays], trials["score"][strays])
+            trials = take(trials, ~strays)
+        if len(trials["x"]):
+            select(self.phase, run, trials, self._learners)
+        run.generation += 1
+        shrink(self.phase, run)
+
+    # Stages and cycles.
+
+    def begin(self, start_points: Array | None = None) -> None:
+        """Plan the first cycle."""
+        run, algorithm = self.run, self.algorithm
+        dimension, opening = run.geometry.dimension, algorithm.opening
+        run.horizon = self._next_horizon()
+        run.budget = self.total + run.horizon
+        run.initial_size = opening.size(dimension, run.horizon) if opening else self._planned_size()
+        check_points(f"the first population of {algorithm.name}", run.initial_size, dimension)
+        if opening:
+            design = opening.design(run.rng, dimension, run.horizon)
+        else:
+            design = algorithm.start.design(run.rng, run.initial_size, dimension)
+        self.design = run.geometry.spread(run.rng, design)
+        if start_points is not None:
+            self.design = np.concatenate([start_points, self.design[len(start_points) :]])
+        self.wanted = len(self.design)
+
+    def extend(self, count: int) -> None:
+        assert self.budget is not None
+        self.budget += count
+        if not self.starting:
+            with np.errstate(all="ignore"):
+                self._move_on()
+
+    def take_over(self, old: "Engine", points: Trials, unapplied: int) -> None:
+        """Go on from a run in another space, whose results are translated into `points`."""
+        self.total, self.next_place = old.total + unapplied, old.next_place
+        if self._is_first_start:
+            self.begin()
+            self.add(points, self.wanted)
+        else:
+            self._begin_cycle(points)
+            self._remember(points)
+
+    def survivors(self) -> Trials:
+        """The members, and the best point that restarts have left behind."""
+        x, score = self.elite["x"], self.elite["score"]
+        return {"x": np.concatenate([self.run.x, x]), "score": np.append(self.run.score, score)}
+
+    def _move_on(self) -> None:
+        """Change stage if it is time to, and size the next generation."""
+        run, opening = self.run, self.algorithm.opening
+        if self.stage == _OPENING and opening and run.spent >= opening.length(run.horizon):
+            self._end_opening(opening)
+        if run.spent >= run.horizon and self.total != self.budget:
+            self._begin_cycle(self.survivors())
+        elif self._restart_is_due():
+            self._restart()
+        elif self.eager:
+            screening = self.phase.screening
+            self.wanted = min(len(run.x), screening.stride(run) if screening else 1)
+        else:
+            self.wanted = len(run.x)
+
+    def _end_opening(self, opening: OrthogonalOpening) -> None:
+        run = self.run
+        run.initial_size = min(len(run.x), self._planned_size())
+        run.schedule = self.algorithm.schedule
+        if opening.own_schedule and run.spent < run.horizon:
+            run.horizon, run.spent = run.horizon - run.spent, 0
+        run.keep(run.order[: run.scheduled_size(run.spent)])
+        self._begin_phase(_MAIN)
+
+    def _restart_is_due(self) -> bool:
+        run, restart = self.run, self.algorithm.restart
+        if not restart or self.stage != _MAIN or run.horizon - run.spent < _SHORTEST_CYCLE:
+            return False
+        return restart.is_due(run, self.elite["score"].min(initial=FAILED))
+
+    def _restart(self) -> None:
+        """Put the best point aside, and begin a cycle that knows nothing of the last."""
+        run = self.run
+        self.elite = best_of(self.survivors(), 1)
+        run.history_x, run.history_score = run.history_x[:0], run.history_score[:0]
+        self._begin_cycle(take(self.elite, slice(0)))
+
+    def _begin_cycle(self, survivors: Trials) -> None:
+        """Plan a later cycle, with the best of `survivors` and fresh points."""
+        run, left = self.run, self._next_horizon()
+        run.horizon, run.spent, run.budget = max(left, _SHORTEST_CYCLE), 0, self.total + left
+        size = self._planned_size()
+        kept = best_of(take(survivors, survivors["score"] != FAILED), size // 2)
+        run.x, run.score = kept["x"], kept["score"]
+        # Fresh points take at most a quarter of what is left, or a short cycle would be all chance.
+        fresh = max(min(size - len(run.x), left // 4), 2, SMALLEST_POPULATION - len(run.x))
+        run.initial_size, self.wanted = len(run.x) + fresh, fresh
+        design = self.algorithm.start.design(run.rng, fresh, run.geometry.dimension)
+        self.design = run.geometry.spread(run.rng, design)
+        self._enter(_START)
+
+    def _begin_phase(self, stage: str) -> None:
+        """Give the members new places, and have the parts learn from scratch."""
+        run = self.run
+        self._enter(stage)
+        self.first_place, self.next_place = self.next_place, self.next_place + len(run.x)
+        run.place = np.arange(self.first_place, self.next_place)
+        run.rank()
+        run.archive, run.learned = run.archive[:0].copy(), {}
+        run.generation, run.strategies = 1, self.phase.strategies
+        for part in self.phase.all_parts():
+            part.prepare(run)
+
+    def _enter(self, stage: str) -> None:
+        """Set the stage and all that follows from it, none of which is saved."""
+        run, phase = self.run, self.algorithm
+        if stage == _OPENING:
+            phase = phase.opening_phase(run.geometry.dimension, run.horizon)
+        self.stage, self.phase, run.schedule = stage, phase, phase.schedule
+        self.starting = stage == _START
+        self.eager = phase.eager and not self.starting
+        self._learners = [part for part in phase.all_parts() if type(part).learn is not Part.learn]
+
+    @property
+    def _is_first_start(self) -> bool:
+        """Whether no population has ever formed."""
+        return self.next_place == 0
+
+    def _next_horizon(self) -> int:
+        if self.budget is not None and self.total < self.budget:
+            return self.budget - self.total
+        return max(self.total, self.algorithm.horizon * self.run.geometry.dimension)
+
+    def _planned_size(self) -> int:
+        return self.algorithm.initial_size(self.run.geometry.dimension, self.run.horizon)
+
+    # Saving.
+
+    def snapshot(self) -> dict[str, Any]:
+        """All that changes during a run, except the random generator."""
+        run = {f.name: getattr(self.run, f.name) for f in fields(Run) if f.name not in _NOT_STATE}
+        return {"run": run, "elite": self.elite, **{key: getattr(self, key) for key in _OWN_STATE}}
+
+    @classmethod
+    def restore(
+        cls, algorithm: Algorithm, geometry: Geometry, rng: Rng, snapshot: dict[str, Any]
+    ) -> Self:
+        engine = cls(algorithm, geometry, rng, None)
+        engine.run = Run(geometry, rng, algorithm.schedule, **snapshot["run"])
+        for key in (*_OWN_STATE, "elite"):
+            setattr(engine, key, snapshot[key])
+        engine._enter(engine.stage)
+        return engine
