@@ -13,6 +13,7 @@ AUTO = LSHADE.replace(
     eigen=parts.Eigen(probability=0.4, nearest_share=1.0, per_trial=True, max_dimension=100),
     screening=parts.ModelScreening(),
     restart=parts.Converged(),
+    redraw_false_starts=True,
     eager=True,
     distinct=True,
     horizon=50,

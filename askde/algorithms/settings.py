@@ -42,6 +42,7 @@ class Algorithm(Part):
         mutation, crossover: One part, or a tuple with one for each strategy.
         choice: Picks among the strategies, if there are several.
         archive: The archive's capacity as a multiple of the population.
+        redraw_false_starts: Replace the start points that failed before any succeeded.
         eager: Use results as they arrive, not a generation at a time.
         distinct: Avoid repeated points in a discrete space, and finish when it is used up.
         horizon: Evaluations per dimension to plan for at first when there is no budget.
@@ -69,6 +70,7 @@ class Algorithm(Part):
     archive: float = number(0.0, 0, 100)
     screening: parts.Screening | None = _part(parts.Screening)
     restart: parts.Restart | None = _part(parts.Restart)
+    redraw_false_starts: bool = one_of(False, True)
     eager: bool = one_of(False, True)
     distinct: bool = one_of(False, True)
     horizon: int = number(1000, 1, whole=True)

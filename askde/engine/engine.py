@@ -90,13 +90,13 @@ class Engine:
     def close(self, trials: Trials) -> None:
         """Apply a generation of results, which are in the column "score"."""
         with np.errstate(all="ignore"):
-            self._remember(trials)
             self._spend(len(trials["x"]))
             if self.starting:
-                self._form_population(trials)
+                self._close_start(trials)
             else:
+                self._remember(trials)
                 self._evolve(trials)
-            self._move_on()
+                self._move_on()
 
     def add(self, points: Trials, free_places: int, spend: int = 0) -> None:
         """Take results from elsewhere. They replace up to `free_places` start points.
@@ -123,10 +123,12 @@ class Engine:
         return {"x": planned, "place": np.full(count, NO_PARENT)}
 
     def _remember(self, trials: Trials) -> None:
-        """Keep the latest results for screening's model."""
+        """Keep the latest results for screening's model, or the best if these alone overfill it."""
         run, screening = self.run, self.algorithm.screening
         run.fitted = None
         if screening and (length := screening.history_length(run)):
+            if len(trials["x"]) > length:
+                trials = best_of(trials, length)
             run.history_x = np.concatenate([run.history_x, used_genes(trials)])[-length:]
             run.history_score = np.concatenate([run.history_score, trials["score"]])[-length:]
 
@@ -141,10 +143,23 @@ class Engine:
         rows = np.sort(score.argsort(kind="stable")[: run.initial_size])
         run.x, run.score = x[rows], score[rows]
 
-    def _form_population(self, trials: Trials) -> None:
+    def _close_start(self, trials: Trials) -> None:
+        """Form the population, unless false starts are to be drawn again first."""
+        run, false_starts = self.run, self._count_false_starts(trials)
+        self._remember(take(trials, slice(false_starts, None)))
         self._pool(trials)
+        if again := min(false_starts, _most_fresh_points(run.horizon - run.spent)):
+            self._draw_design(again)
+            return
         self.design = self.design[:0].copy()
         self._begin_phase(_OPENING if self.algorithm.opening and self._is_first_start else _MAIN)
+        self._move_on()
+
+    def _count_false_starts(self, trials: Trials) -> int:
+        """The failures before the first success. They point to a fault that was then mended."""
+        if not self.algorithm.redraw_false_starts or (self.run.score != FAILED).any():
+            return 0
+        return int(np.logical_and.accumulate(trials["score"] == FAILED).sum())
 
     def _evolve(self, trials: Trials) -> None:
         run = self.run
@@ -242,12 +257,15 @@ class Engine:
         size = self._planned_size()
         kept = best_of(take(survivors, survivors["score"] != FAILED), size // 2)
         run.x, run.score = kept["x"], kept["score"]
-        # Fresh points take at most a quarter of what is left, or a short cycle would be all chance.
-        fresh = max(min(size - len(run.x), left // 4), 2, SMALLEST_POPULATION - len(run.x))
-        run.initial_size, self.wanted = len(run.x) + fresh, fresh
-        design = self.algorithm.start.design(run.rng, fresh, run.geometry.dimension)
-        self.design = run.geometry.spread(run.rng, design)
+        fresh = min(size - len(run.x), _most_fresh_points(left))
+        self._draw_design(max(fresh, 2, SMALLEST_POPULATION - len(run.x)))
+        run.initial_size = len(run.x) + self.wanted
         self._enter(_START)
+
+    def _draw_design(self, count: int) -> None:
+        run = self.run
+        design = self.algorithm.start.design(run.rng, count, run.geometry.dimension)
+        self.design, self.wanted = run.geometry.spread(run.rng, design), count
 
     def _begin_phase(self, stage: str) -> None:
         """Give the members new places, and have the parts learn from scratch."""
@@ -301,3 +319,8 @@ class Engine:
             setattr(engine, key, snapshot[key])
         engine._enter(engine.stage)
         return engine
+
+
+def _most_fresh_points(left: int) -> int:
+    """A quarter of the results that are left, or a short cycle would be all chance."""
+    return max(0, left // 4)

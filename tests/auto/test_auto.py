@@ -164,3 +164,22 @@ def test_equal_added_results_seed_the_search_before_any_restart():
     for key, (a, b) in enumerate(np.random.default_rng(0).uniform(2, 3, (40, 2))):
         replica.absorb(key, {"a": a, "b": b}, 0.0)
     assert all(0 < replica.propose(key)[0]["a"] < 5 for key in range(40, 50))
+
+
+@pytest.mark.parametrize("failures", [6, 10, 25])
+def test_a_fault_that_failed_the_first_trials_is_forgotten_once_it_is_mended(failures):
+    def mended_later():
+        calls = iter(range(1000))
+        return lambda x: None if next(calls) < failures else design(x)
+
+    results = [run(mended_later(), MIXED, failures + 50, 1, seed)[0] for seed in range(6)]
+    assert [result.x["material"] for result in results] == ["oak"] * 6
+
+
+def test_the_model_is_given_the_best_of_more_added_points_than_it_holds():
+    x = np.random.default_rng(0).uniform(-5, 5, (1000, 4))
+    values = np.array([sphere(row) for row in x])
+    optimizer = askde.Optimizer(BOX, 100, seed=1)
+    optimizer.add(x[values.argsort()], np.sort(values))
+    history = optimizer._engine.run.history_score.imag
+    assert sorted(history) == sorted(values)[: len(history)]

@@ -338,7 +338,7 @@ class TestFailures:
         assert opt.result.x is not None and opt.result.nfailed == 3
 
     def test_a_run_goes_on_looking_after_its_first_generations_failed(self, opt, budget):
-        while opt.result.nit == 0:
+        while opt.result.nfev < budget // 2:
             step(opt, function=lambda x: None)
         failed, points = opt.result.nfev, finish(opt)
         assert opt.result.nfailed == failed
