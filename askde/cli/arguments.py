@@ -48,7 +48,7 @@ that it prints. A non-zero exit, a time-out or no number is a failed trial.
 Stop at any time: the same command goes on where it stopped.
 
   askde run wing.db --workers 4 -- ./simulate --span {span}
-  askde run wing.db --template wing.inp --pattern 'drag = (\S+)' -- solver wing.inp"""
+  askde run wing.db --template wing.inp --pattern 'drag\s*=\s*(\S+)' -- solver wing.inp"""
 # argparse would take -1e-3, -inf or a pattern for an option.
 _TAKES_ANY_TEXT = ("--value", "--target", "--constraint", "--pattern", "--reason")
 

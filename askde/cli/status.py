@@ -64,10 +64,13 @@ def one_line(optimizer: Optimizer) -> str:
     return f"{_counts(optimizer)}{best}{infeasible}.{ending}"
 
 
-def warn_of_missing_constraints(study: Study) -> None:
-    if any(trial.constraints for trial in study.best(1)):
+def warn_of_other_constraints(study: Study, count: int) -> None:
+    """Constraints go by position, and one that is left out counts as met."""
+    earlier = max((len(trial.constraints or ()) for trial in study.best(1)), default=count)
+    if earlier != count:
         say(
-            "Warning: earlier results have constraints. These have none, so they count as feasible."
+            f"Warning: earlier results have {counted(earlier, 'constraint')}, and these have "
+            f"{count}. One that is missing counts as met."
         )
 
 

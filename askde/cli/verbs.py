@@ -10,7 +10,7 @@ from typing import Any
 from askde.algorithms import available_algorithms
 from askde.cli.numerals import as_result, decimal_mark
 from askde.cli.spacefile import read_space
-from askde.cli.status import one_line, warn_of_missing_constraints
+from askde.cli.status import one_line, warn_of_other_constraints
 from askde.cli.tables import entries
 from askde.cli.tables.columns import Columns
 from askde.cli.tables.export import Writer
@@ -56,7 +56,8 @@ def ask(options: Namespace) -> None:
     if options.pending:
         say(f"Listed {counted(len(batch), 'pending trial')}.")
     elif study.done:
-        say(f"No trials: {study.result.message} `askde extend` adds to the budget.")
+        spent = study.result.nfev == study.budget
+        say(f"No trials: {study.result.message}{' `askde extend` adds to it.' if spent else ''}")
     elif not len(batch):
         say("No trials: the rest of the budget is pending. `askde ask --pending` lists it.")
     else:
@@ -111,8 +112,8 @@ def _typed_result(options: Namespace, maximize: bool, mark: str | None) -> Measu
 def _arguments(study: Study, results: Sequence[Measurement]) -> dict[str, Any]:
     """Results as `tell` and `add` take them."""
     width = max(len(result.constraints) for result in results)
-    if not width and not all(result.failed for result in results):
-        warn_of_missing_constraints(study)
+    if not all(result.failed for result in results):
+        warn_of_other_constraints(study, width)
     rows = [
         None if result.failed else [*result.constraints, *[0.0] * (width - len(result.constraints))]
         for result in results
@@ -126,14 +127,14 @@ def _arguments(study: Study, results: Sequence[Measurement]) -> dict[str, Any]:
 
 def add(options: Namespace) -> None:
     study = Study(options.study)
-    points, results, blank = entries.read_measured_points(
-        options.table, study, _MARKS[options.decimal]
-    )
-    if points:
-        study.add(points, **_arguments(study, results))
-    say(f"Added {counted(len(points), 'point')}{_failures_among(results)}.")
-    if blank:
-        say(f"Left out because of an empty cell: row {listed(blank)}.")
+    found = entries.read_measured_points(options.table, study, _MARKS[options.decimal])
+    if found.points:
+        study.add(found.points, **_arguments(study, found.results))
+    say(f"Added {counted(len(found.points), 'point')}{_failures_among(found.results)}.")
+    if found.repeated:
+        say(f"The study already had {counted(found.repeated, 'point')}, with the same result.")
+    if found.blank:
+        say(f"Left out because of an empty cell: row {listed(found.blank)}.")
     say(one_line(study.snapshot()))
 
 

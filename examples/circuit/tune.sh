@@ -7,9 +7,9 @@ here=$(dirname "$0")
 
 exec askde run amplifier.db --workers 2 --synchronous --timeout 60 \
     --template "$here/amplifier.cir" \
-    --pattern '^power = (\S+)' \
-    --constraint '^gain_short = (\S+)' \
-    --constraint '^bass_short = (\S+)' \
-    --constraint '^treble_short = (\S+)' \
-    --constraint '^swing_short = (\S+)' \
+    --pattern '^power\s*=\s*(\S+)' \
+    --constraint '^gain_short\s*=\s*(\S+)' \
+    --constraint '^bass_short\s*=\s*(\S+)' \
+    --constraint '^treble_short\s*=\s*(\S+)' \
+    --constraint '^swing_short\s*=\s*(\S+)' \
     -- ngspice -b "$here/amplifier.cir"

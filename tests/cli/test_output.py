@@ -8,6 +8,7 @@ from askde.cli.running.output import (
     last_number,
     matched_number,
     read_end,
+    read_numbers,
 )
 from askde.cli.running.template import Placeholders, Template
 
@@ -24,6 +25,13 @@ from askde.cli.running.template import Placeholders, Template
         ("rho 7.8 kg/m^3", 7.8),
         ("a 9.8 m s^-2", 9.8),
         ("took 12.5ms", 12.5),
+        ("rho 3.2 kg m-3", 3.2),
+        ("area 3.2 m**2", 3.2),
+        ("rate 3.2 1/s", 3.2),
+        ("rate 3.2 s^(-1)", 3.2),
+        ("leak 3.2 nA", 3.2),
+        ("tiny 1e-3", 1e-3),
+        ("1.5Q+02", 150),
         ("3,0.25,1.5", 1.5),
         ("np.float64(.5)", 0.5),
         ("4 info", 4),
@@ -47,6 +55,9 @@ def test_the_last_number(text, number):
         "drag 1,5",
         "cost 1,234.5",
         "1e999",
+        "[1] NA",
+        '{"step": 3, "loss": null}',
+        "step 3 loss None",
     ],
 )
 def test_what_is_no_number_is_never_taken_for_one(text):
@@ -59,6 +70,13 @@ def test_a_pattern_takes_its_last_match():
     assert matched_number("drag = 9\ndrag = 1,5\nend 3", pattern) == 1.5
     with pytest.raises(NoResultError, match="'diverged'"):
         matched_number("drag = 9\ndrag = diverged", pattern)
+
+
+def test_a_constraint_that_is_printed_last_is_not_taken_for_the_value():
+    limits = [compile_pattern("--constraint", r"c=(\S+)")]
+    assert read_numbers("c=-1\n2.5\n", None, limits) == (2.5, [-1])
+    with pytest.raises(NoResultError, match="--pattern"):
+        read_numbers("2.5\nc=-1\n", None, limits)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])

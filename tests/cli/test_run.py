@@ -186,6 +186,37 @@ def test_warnings_of_a_misspelt_name_and_a_shared_output(cli):
     assert "out.txt changed during a trial" in ran.err
 
 
+def test_warnings_of_a_shared_folder_an_unfilled_template_and_a_format_without_its_letter(cli):
+    create(2)
+    script("case/deck", "{x} {x:10.4}")
+    Path("results").mkdir()
+    os.utime("results", (0, 0))
+    command = "sh -c 'cat case/deck; echo 1 | tee results/out'"
+    err = cli(f"run s.db --workers 2 --template case/deck -- {command}").err
+    assert "results changed during a trial" in err and "case changed" not in err
+    assert "deck, which is unfilled" in err and "{x:10.4} stays as it is" in err
+
+
+def test_a_result_file_may_be_named_after_the_trial_and_is_never_one_that_was_copied(cli):
+    study = create(2, {"n": askde.Int(1, 2)})
+    script("case/out1", "42")
+    script("sim", '[ "$1" = 1 ] || echo 7 > case/out2')
+    cli("run s.db --copy case --result-file case/out{n} -- ./sim {n}")
+    assert {trial.x["n"]: trial.value for trial in study.trials()} == {1: None, 2: 7}
+    assert Path("case/out1").exists()
+
+
+def test_a_folder_serves_one_study_and_displaces_nothing(cli):
+    create(1)
+    askde.Study.create("other.db", {"x": (0, 1)}, 1)
+    Path("cases/0").mkdir(parents=True)
+    assert "numbered entries" in cli("run s.db --folder cases -- echo {x}", status=1).err
+    for _ in range(2):
+        cli("run s.db --folder work -- echo {x}")
+    assert "trials of" in cli("run other.db --folder work -- echo {x}", status=1).err
+    assert sorted(os.listdir("work")) == [".askde-study", "0"]
+
+
 def test_trials_from_ask_are_left_alone(cli):
     study = create(3)
     study.ask(1)

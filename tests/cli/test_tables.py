@@ -126,7 +126,7 @@ def test_constraints_go_by_name_and_an_empty_one_waits(cli, study):
     assert (first.constraints, first.feasible) == ([-2, 1], False)
     assert (second.state, third.state, fourth.state) == ("pending", "failed", "failed")
     assert "already had 3 results" in cli("tell s.db -", stdin=text).err
-    assert "count as feasible" in cli("tell s.db --id 1 --value 2").err
+    assert "missing counts as met" in cli("tell s.db --id 1 --value 2").err
 
 
 def test_a_growing_sheet_can_be_told_again_but_not_changed(cli, study):

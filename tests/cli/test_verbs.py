@@ -171,6 +171,7 @@ def test_a_box_from_python_has_numbered_columns(cli):
         ("run s.db --pattern x -- sim", 1, "needs a group"),
         ("run s.db --template deck -- sim", 1, "deck: No such file"),
         ("run s.db --copy . -- sim", 1, "own folders"),
+        ("run s.db --result-file ../out -- sim", 1, "within the trial's folder"),
         ("run s.db -- sim {material:5.2f}", 1, "does not suit"),
     ],
 )
@@ -193,3 +194,17 @@ def test_a_closed_pipe_ends_quietly(study, start):
     process = start(sys.executable, "-m", "askde", "export", "s.db")
     process.stdout.close()
     assert (process.stderr.read(), process.wait()) == ("", 141)
+
+
+def test_adding_a_table_again_takes_only_its_new_rows(cli, study):
+    table = b"thickness,rate,ribs,material,value\n1,0.1,3,steel,7\n"
+    cli("add s.db -", stdin=table)
+    ran = cli("add s.db -", stdin=table + b"1,0.1,3,steel,8\n2,0.1,3,steel,7")
+    assert "Added 2 points" in ran.err and "already had 1 point" in ran.err
+    assert "Added 0 points" in cli("add s.db -", stdin=cli("export s.db").out.encode()).err
+    assert [trial.value for trial in study.trials("complete")] == [7, 8, 7]
+
+
+def test_another_number_of_constraints_gets_a_warning(cli, study):
+    assert "Warning" not in cli("tell s.db --id 0 --value 1 --constraint 0 --constraint 0").err
+    assert "2 constraints, and these have 1" in cli("tell s.db --id 1 --value 2 --constraint 0").err

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,11 +20,19 @@ _NUMBER = re.compile(
     (?: 1\.\#[a-z]+\d*
       | (?: [qs]?nan | inf(?:inity)? ) \b
       | \d?\.\d+ [+-]\d{3} (?![\d.])
-      | (?: \d+(?:\.\d*)? | \.\d+ ) (?: [ed][+-]?\d+ )?
+      | (?: \d+(?:\.\d*)? | \.\d+ ) (?: [edq][+-]?\d+ )?
     )""",
     re.VERBOSE,
 )
-_NEGATIVE_POWER = re.compile(r"(?<=[a-z])\^-\d+")
+_DIGITS_IN_UNITS = re.compile(
+    r"""
+      (?<=[a-z]) (?:\^|\*\*) \(? -?\d+ \)?     # s^-1, s^(-1), m**2
+    | (?<=[a-z]) (?<![\d.][edq]) -\d (?![\d.,])  # kg m-3, but not 1e-3
+    | (?<![\w.]) 1 (?=/[a-z])                    # 1/s
+    """,
+    re.VERBOSE,
+)
+_NO_VALUE = re.compile(r"\b(?:NA|N/A|None|null|NULL)\W*$")  # by case, since nA is a unit
 _COMMA_INSIDE = re.compile(
     r"(?<![\w.,])(?:\d+,\d+(?:e[+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3})+,\d+)$"
 )
@@ -53,9 +62,9 @@ def last_number(text: str) -> float:
     shown = last_line(text)
     if not shown:
         raise NoResultError("no number: the output is empty")
-    line = _NEGATIVE_POWER.sub("", tidy(shown[-10_000:]))
+    line = _DIGITS_IN_UNITS.sub("", tidy(shown[-10_000:]))
     numbers = list(_NUMBER.finditer(line))
-    if not numbers:
+    if not numbers or _NO_VALUE.search(shown[-100:]):
         raise NoResultError(f"no number on the last line: {quoted(shown)}")
     last = numbers[-1]
     # Fortran prints stars for a number that does not fit. A banner has them on both sides.
@@ -75,18 +84,20 @@ def compile_pattern(option: str, text: str) -> re.Pattern[str]:
     except (re.error, OverflowError, RecursionError) as error:
         raise ValueError(f"{option} {quoted(text)} is not a regular expression: {error}") from None
     if not pattern.groups:
-        raise ValueError(rf"{option} needs a group around the number, as in 'drag = (\S+)'")
+        raise ValueError(rf"{option} needs a group around the number, as in 'drag\s*=\s*(\S+)'")
     return pattern
 
 
 def matched_number(text: str, pattern: re.Pattern[str]) -> float:
     """The first group of the last match, since solvers print a line for each iteration."""
-    group = None
-    for found in pattern.finditer(text):
-        group = found[1]
-    if group is None:
+    return _number(_last_match(text, pattern)[1].strip().rstrip(",;"))
+
+
+def _last_match(text: str, pattern: re.Pattern[str]) -> re.Match[str]:
+    last = deque(pattern.finditer(text), maxlen=1)
+    if not last or last[0][1] is None:
         raise NoResultError(f"no number: nothing in the output matches '{pattern.pattern}'")
-    return _number(group.strip().rstrip(",;"))
+    return last[0]
 
 
 def _number(text: str) -> float:
@@ -104,5 +115,7 @@ def _number(text: str) -> float:
 def read_numbers(
     text: str, pattern: re.Pattern[str] | None, constraints: Sequence[re.Pattern[str]]
 ) -> tuple[float, list[float] | None]:
+    if not pattern and any(_last_match(text, c).end(1) >= len(text.rstrip()) for c in constraints):
+        raise NoResultError("the last number is a constraint; pick the value out with --pattern")
     value = matched_number(text, pattern) if pattern else last_number(text)
     return value, [matched_number(text, constraint) for constraint in constraints] or None

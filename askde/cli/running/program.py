@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from askde.cli.running import processes
+from askde.cli.running.folders import change_times
 from askde.cli.running.output import NoResultError, last_line, read_end, read_numbers
 from askde.cli.running.paths import Command, Origin
 from askde.cli.running.template import Placeholders, Template
@@ -45,7 +46,7 @@ class Program:
     """Runs trials, from any number of threads, until it is stopped.
 
     Attributes:
-        overwritten: Files outside the trials' folders that changed while a trial that names them
+        overwritten: Paths outside the trials' folders that changed while a trial that names them
             was running.
     """
 
@@ -75,23 +76,29 @@ class Program:
         for template in self._recipe.templates:
             template.render(self._placeholders, x)
 
+    def bypassed_templates(self, x: Mapping[str, Any]) -> list[Path]:
+        """Those in a folder that the command names, where the program finds them unfilled."""
+        shared = self._watched(self._command(x, self._root))
+        return [t.path for t in self._recipe.templates if shared.intersection(t.path.parents)]
+
     def run(self, trial: int, x: Mapping[str, Any]) -> tuple[float, list[float] | None]:
         """A trial's value and constraints. It raises `NoResultError` if the trial failed."""
         recipe, folder = self._recipe, self.folder(trial)
         command = self._command(x, folder)
         self._prepare(folder, x, command)
-        before = _change_times(command.shared)
+        result_file = recipe.result_file and self._placeholders.fill(recipe.result_file, x)
+        if result_file and result_file not in self._places.values():
+            self._remove_stale(folder, result_file)
+        before = change_times(shared := self._watched(command))
         status = self._execute(command.arguments, folder, trial)
-        after = _change_times(command.shared)
-        self.overwritten.update(path for path in before if after.get(path) != before[path])
+        self.overwritten.update(path for path, _ in change_times(shared).items() - before.items())
         if status is None:
             raise NoResultError(f"timed out after {recipe.timeout:g} s")
         if status:
             raise NoResultError(_describe_exit(status, folder))
         try:
-            text = read_end(folder / (recipe.result_file or STDOUT))
+            text = read_end(folder / (name := result_file or STDOUT))
         except OSError as error:
-            name = recipe.result_file or STDOUT
             raise NoResultError(f"no number: cannot read {name}: {error.strerror}") from None
         return read_numbers(text, recipe.pattern, recipe.constraints)
 
@@ -109,6 +116,17 @@ class Program:
         typed = self._recipe.command
         filled = [self._placeholders.fill(argument, x) for argument in typed]
         return self._origin.move(typed, filled, folder)
+
+    def _watched(self, command: Command) -> set[Path]:
+        """The shared paths, but not the folders in which askde itself writes."""
+        busy = [self._root.resolve(), self._origin.folder.resolve()]
+        return {p for p in command.shared if not any(b.is_relative_to(p.resolve()) for b in busy)}
+
+    @staticmethod
+    def _remove_stale(folder: Path, name: str) -> None:
+        """A copied folder may bring the result of a run by hand. Links are not followed."""
+        if (folder / name).parent.resolve().is_relative_to(folder.resolve()):
+            (folder / name).unlink(missing_ok=True)
 
     def _prepare(self, folder: Path, x: Mapping[str, Any], command: Command) -> None:
         if folder.exists():  # an interrupted attempt, whose files must not pass for results
@@ -179,15 +197,6 @@ def _place(template: Template, copies: Sequence[Path]) -> str:
         if copy in template.path.parents:
             return str(template.path.relative_to(copy.parent).with_name(template.name))
     return template.name
-
-
-def _change_times(paths: set[Path]) -> dict[Path, int]:
-    times = {}
-    for path in paths:
-        with suppress(OSError):
-            if path.is_file():
-                times[path] = path.stat().st_mtime_ns
-    return times
 
 
 def _why_not(error: OSError) -> str:

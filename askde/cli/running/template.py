@@ -13,7 +13,10 @@ from askde.cli.wording import as_text, quoted
 
 _SUFFIXES = (".tmpl", ".template", ".tpl")
 # A format must end in its type letter, or JavaScript's {x:1} would be taken for one.
-_PLACEHOLDER = re.compile(r"\{([^{}\n]+?)(?::([<>^]?[+ ]?#?\d{0,3}(?:\.\d{1,2})?[deEfgGs]))?\}")
+_PLACEHOLDER = re.compile(
+    r"\{([^{}\n]+?)(?::([<>^]?[+ ]?#?\d{0,3}[,_]?(?:\.\d{1,2})?[deEfgGs]))?\}"
+)
+_UNTYPED = re.compile(r"\{([^{}\n]+?):[<>^]?\+?[\d.,]+\}")
 
 
 class Placeholders:
@@ -29,6 +32,11 @@ class Placeholders:
     def unknown_in(self, text: str) -> set[str]:
         written = {found[1] for found in _PLACEHOLDER.finditer(text)}
         return {word for word in written if _composed(word) not in self._names}
+
+    def lacking_a_type(self, text: str) -> list[str]:
+        """Those like {width:10.4}, which stay as they are but were probably meant to be filled."""
+        written = _UNTYPED.finditer(text)
+        return [found[0] for found in written if _composed(found[1]) in self._names]
 
     def fill(self, text: str, x: Mapping[str, Any]) -> str:
         def replace(found: re.Match[str]) -> str:

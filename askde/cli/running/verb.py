@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from askde.cli.running import folders
 from askde.cli.running.output import NoResultError, compile_pattern, read_end
 from askde.cli.running.program import PARAMETERS, STDERR, STDOUT, Program, Recipe
 from askde.cli.running.template import Placeholders, Template
-from askde.cli.status import describe_failures, one_line, report, warn_of_missing_constraints
+from askde.cli.status import describe_failures, one_line, report, warn_of_other_constraints
 from askde.cli.wording import counted, listed, say, suggestion
 from askde.driver.driver import drive
 from askde.outcome import Outcome
@@ -35,9 +36,12 @@ def run(options: Namespace) -> int:
             raise ValueError(f"--copy {path} holds the run's own folders; name its files instead")
     program = Program(recipe, placeholders, root)
     program.rehearse(_any_point(parameters))
-    _warn_of_unused(recipe, placeholders, parameters)
-    if not recipe.constraints:
-        warn_of_missing_constraints(study)
+    if options.folder:
+        folders.claim(root, study.path)
+    _warn_of_placeholders(recipe, placeholders, parameters)
+    for path in program.bypassed_templates(_any_point(parameters)):
+        say(f"Warning: the command names the folder of {path}, which is unfilled; --copy it.")
+    warn_of_other_constraints(study, len(recipe.constraints))
     supervisor = _Supervisor(program, study.maximize, options.workers)
     if not study.done:
         say(f"Running {counted(options.workers, 'trial')} at a time, in {root / '<id>'}.")
@@ -98,7 +102,8 @@ class _Supervisor:
             self._warned.add(path)
             say(
                 f"\nWarning: {path} changed during a trial, and all trials share it. If the "
-                "program writes it, move it away, and each trial will write its own."
+                "program writes there, trials overwrite each other: stop the run, and give it a "
+                "plain name that does not exist here, so that each trial has its own."
             )
         enough = min(len(self._first), result.nfailed) >= FAILURES_TO_STOP
         self.gave_up = enough and not self._succeeded and self.failed.issuperset(self._first)
@@ -108,8 +113,9 @@ class _Supervisor:
 def _read_recipe(options: Namespace) -> Recipe:
     for path in options.copy:
         os.stat(path)
-    if options.result_file and Path(options.result_file).anchor:
-        raise ValueError("--result-file names a file in the trial's folder, so it must be relative")
+    result_file = Path(options.result_file or "")
+    if result_file.anchor or ".." in result_file.parts:
+        raise ValueError("--result-file must be a relative path within the trial's folder")
     return Recipe(
         command=options.command,
         templates=[Template(path) for path in options.template],
@@ -130,8 +136,10 @@ def _any_point(parameters: dict[str, Parameter]) -> dict[str, Any]:
     }
 
 
-def _warn_of_unused(recipe: Recipe, placeholders: Placeholders, names: Iterable[str]) -> None:
+def _warn_of_placeholders(recipe: Recipe, placeholders: Placeholders, names: Iterable[str]) -> None:
     text = "\n".join([*recipe.command, *(template.text for template in recipe.templates)])
+    if untyped := placeholders.lacking_a_type(text):
+        say(f"Warning: {untyped[0]} stays as it is; a format needs its letter, as in 10.4f or 5d.")
     used = placeholders.used_in(text)
     if not (unused := [name for name in names if name not in used]):
         return

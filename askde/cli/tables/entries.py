@@ -1,6 +1,7 @@
 """Reading the tables of `tell`, `add` and `init --x0`. A fault anywhere refuses the whole table."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,6 +22,16 @@ class Results:
     new: dict[int, Measurement] = field(default_factory=dict)
     repeated: int = 0
     waiting: list[int] = field(default_factory=list)
+
+
+@dataclass
+class MeasuredPoints:
+    """A table's new points, how many it repeats, and the rows that have no result yet."""
+
+    points: list[Any] = field(default_factory=list)
+    results: list[Measurement] = field(default_factory=list)
+    repeated: int = 0
+    blank: list[int] = field(default_factory=list)
 
 
 def as_id(cell: str, is_decimal: dict[str, bool]) -> int:
@@ -110,18 +121,25 @@ def read_points(path: str, columns: Columns, mark: str | None) -> list[Any]:
     return points
 
 
-def read_measured_points(
-    path: str, study: Study, mark: str | None
-) -> tuple[list[Any], list[Measurement], list[int]]:
-    """Points, their results, and the numbers of the rows that have no result yet."""
+def read_measured_points(path: str, study: Study, mark: str | None) -> MeasuredPoints:
     columns, maximize = Columns(study.space), study.maximize
     sheet = Sheet(path, [*columns.headers.values(), "value"], columns, mark)
-    points, results, blank = [], [], []
+    known, found = defaultdict(list), MeasuredPoints()
+    for trial in study.trials():
+        if told := _told(trial):
+            known[_key(by_name(trial.x))].append(told)
     for row in sheet.rows:
-        if result := sheet.measurement(row, maximize):
-            points.append(columns.point(sheet.point(row)))
-            results.append(result)
-        elif sheet.has_point(row):
-            blank.append(row.number)
+        if not (result := sheet.measurement(row, maximize)):
+            if sheet.has_point(row):
+                found.blank.append(row.number)
+        elif any(map(result.repeats, known.get(_key(x := sheet.point(row)), ()))):
+            found.repeated += 1
+        else:
+            found.points.append(columns.point(x))
+            found.results.append(result)
     sheet.refuse_faults()
-    return points, results, blank
+    return found
+
+
+def _key(x: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(map(repr, x.values()))
