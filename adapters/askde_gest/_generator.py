@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from gest_api.vocs import MaximizeObjective
 
 import askde
 from askde.algorithms import Algorithm
+from askde.inputs import as_ids
 from askde_gest import _vocs
 
 _ID = "_id"
@@ -80,21 +81,26 @@ class DEGenerator(Generator):  # type: ignore[misc]
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Take results: of suggested points with their "_id", and of other points without.
 
+        A result whose variables differ from those suggested counts for the point that really ran.
         NaN or None marks a failed evaluation. If any result is refused, none is taken.
         """
-        told, added = [], []
-        for result in results:
-            trial = result.get(_ID)
-            # A table that mixes both kinds has NaN in the cells without an id.
-            if trial is None or (isinstance(trial, float) and math.isnan(trial)):
-                _require(result, self.vocs.variables)
-                added.append((self._variables.point(result), *self._outcome(result)))
-            else:
+        told, added, altered, pending = [], [], [], dict(self._optimizer.pending)
+        for result, trial in zip(results, _ids(results, pending), strict=True):
+            if trial is not None and self._variables.agree(pending[trial], result):
                 told.append((trial, *self._outcome(result)))
+                continue
+            if trial is None:
+                _require(result, self.vocs.variables)
+                ran = result
+            else:
+                altered.append(trial)
+                ran = self._variables.values(pending[trial]) | result
+            added.append((self._variables.point(ran), *self._outcome(result)))
         inside = [row for row in added if row[0] is not None]
         if outside := len(added) - len(inside):
             message = f"{outside} of the results lie outside the variables' ranges and are ignored"
             warnings.warn(message, stacklevel=2)
+        self._optimizer.cancel(altered)
         if told:
             self._optimizer.tell(*zip(*told, strict=True))
         if inside:
@@ -113,6 +119,21 @@ class DEGenerator(Generator):  # type: ignore[misc]
             for name, constraint in self.vocs.constraints.items()
         ]
         return _vocs.as_number(self._objective, result[self._objective]), violations
+
+
+def _ids(results: list[dict[str, Any]], pending: Container[int]) -> list[int | None]:
+    """Each result's id, which must be pending and occur once, or None."""
+    # A table that mixes both kinds has NaN in the cells without an id.
+    given = [result.get(_ID) for result in results]
+    given = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in given]
+    ids = as_ids([cell for cell in given if cell is not None])
+    if unknown := [trial for trial in ids if trial not in pending]:
+        raise ValueError(
+            f"{_ID} {unknown[0]} is unknown, or has its result already; "
+            f"leave {_ID} out of the results of an earlier campaign"
+        )
+    checked = iter(ids)
+    return [None if cell is None else next(checked) for cell in given]
 
 
 def _require(result: Mapping[str, Any], names: Any) -> None:

@@ -76,6 +76,14 @@ class Variables:
             return None
         return point | {name: ranked.index(point[name]) for name, ranked in self._ranked.items()}
 
+    def agree(self, point: Mapping[str, Any], result: Mapping[str, Any]) -> bool:
+        """Whether the variables that a result has are this point's, if only as 32-bit floats."""
+        return all(
+            _is_close(value, result[name])
+            for name, value in self.values(point).items()
+            if name in result
+        )
+
     def _allows(self, name: str, value: Any) -> bool:
         field = self._variables[name]
         if isinstance(field, fields.DiscreteVariable):
@@ -103,6 +111,12 @@ def as_number(name: str, value: Any) -> float:
     if np.size(value) != 1 or np.asarray(value).dtype.kind not in "biuf":
         raise TypeError(f"{name!r} must be one number, got {value!r}")
     return float(np.asarray(value).item())
+
+
+def _is_close(suggested: Any, ran: Any) -> bool:
+    if isinstance(suggested, float) and isinstance(ran, Real):
+        return math.isclose(suggested, ran, rel_tol=1e-6)
+    return bool(suggested == ran)
 
 
 def _dtype(name: str, field: Any) -> np.dtype[Any]:

@@ -1,8 +1,9 @@
 """The optimizer that a study's stored trials add up to. It is a cache, and is never saved."""
 
 import warnings
+import zlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from optuna.distributions import BaseDistribution
@@ -21,7 +22,14 @@ class Settings:
     budget: int | None
     algorithm: Algorithm
     seed: int
+    seeded: bool
     search_space: Mapping[str, BaseDistribution]
+
+    def for_study(self, name: str) -> "Settings":
+        """Unless the user chose the seed, the studies that one sampler serves must differ."""
+        if self.seeded:
+            return self
+        return replace(self, seed=self.seed + zlib.crc32(ascii(name).encode()))
 
 
 class Replay:

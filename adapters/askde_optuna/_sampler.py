@@ -55,6 +55,7 @@ class DESampler(BaseSampler):
             budget=None if budget is None else as_count("budget", budget, 1),
             algorithm=askde.algorithms.get(algorithm),
             seed=as_entropy(seed),
+            seeded=seed is not None,
             search_space=_checked_space({} if search_space is None else search_space),
         )
         self.__setstate__({"_settings": settings})
@@ -90,7 +91,8 @@ class DESampler(BaseSampler):
         if note and (value := held_value(note, param_name, distribution)) is not None:
             return value
         key = (trial.number, zlib.crc32(ascii(param_name).encode()), 0)
-        rng = np.random.default_rng(np.random.SeedSequence(self._settings.seed, spawn_key=key))
+        seed = self._settings.for_study(study.study_name).seed
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
         return distributions.value_at(distribution, rng.random())
 
     def reseed_rng(self) -> None:
@@ -107,7 +109,10 @@ class DESampler(BaseSampler):
             if catch_up or replay is None:
                 trials = stored.trials()
                 if replay is None or not replay.feed.continues(trials):
-                    replay = Replay(self._settings, study.direction == StudyDirection.MAXIMIZE)
+                    replay = Replay(
+                        self._settings.for_study(study.study_name),
+                        study.direction == StudyDirection.MAXIMIZE,
+                    )
                     self._caught_up_for.clear()
                 replay.catch_up(trials)
             yield replay

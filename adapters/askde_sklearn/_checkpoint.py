@@ -4,6 +4,7 @@ It holds results and no optimizer, so its fits stay good when an algorithm chang
 """
 
 import copy
+import math
 import os
 from numbers import Integral
 from typing import Any
@@ -76,9 +77,16 @@ def _read_candidate(row: dict[str, Any], error_score: Any) -> Candidate:
     fits = {
         fit["fold"]: _read_fit(fit, error_score)
         for fit in row["fits"]
-        if not (fit["fit_error"] and error_score == "raise")  # fitted again, so that it raises
+        if not (error_score == "raise" and _has_failed(fit))  # fitted again, to succeed or raise
     }
     return Candidate(row["key"], row["point"], row["record"], fits)
+
+
+def _has_failed(fit: Fit) -> bool:
+    """In fitting, or in scoring, of which scikit-learn leaves no trace but the NaN."""
+    scores = fit["test_scores"]
+    numbers = scores.values() if isinstance(scores, dict) else [scores]
+    return bool(fit["fit_error"]) or any(map(math.isnan, numbers))
 
 
 def _write_fit(fit: Fit) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,13 @@ from scipy import sparse
 
 _NO_EFFECT_ON_SCORES = frozenset({"n_jobs", "verbose", "memory"})
 _CHUNK = 2**20  # numbers, so that a memory-mapped array is never copied whole
+
+
+class _Fitted:
+    """Marks something whose fitted state counts too, since the search will not fit it again."""
+
+    def __init__(self, subject: Any) -> None:
+        self.subject = subject
 
 
 def fingerprint(value: Any) -> str:
@@ -54,7 +62,12 @@ def _number_pieces(array: Any) -> Iterator[bytes]:
 def _take_apart(value: Any) -> tuple[str, list[Any]]:
     kind = type(value).__name__
     if inspect.isclass(value) or inspect.isroutine(value):
-        return "code", [getattr(value, "__qualname__", kind)]
+        name = getattr(value, "__qualname__", kind)
+        return "code", [name, *_captured(value)] if "<" in name else [name]
+    if kind == "FrozenEstimator":
+        return kind, [_Fitted(value.estimator)]
+    if isinstance(value, _Fitted):
+        return "fitted", _fitted_state(value.subject)
     if isinstance(value, list | tuple):
         return "list", list(value)
     if isinstance(value, Mapping):
@@ -80,6 +93,37 @@ def _take_apart(value: Any) -> tuple[str, list[Any]]:
     if attributes := getattr(value, "__dict__", None):
         return kind, [attributes]
     return kind, [re.sub(r" at 0x\w+", "", repr(value))]
+
+
+def _captured(function: Any) -> list[Any]:
+    """What tells lambdas and inner functions of one name apart. Bytecode changes with Python."""
+    if not inspect.isfunction(function):
+        return []
+    code, cells = function.__code__, []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # a variable that has no value yet
+            cells.append(cell.cell_contents)
+    constants = [c for c in code.co_consts if _is_plain(c) and c not in (None, function.__doc__)]
+    given = [*cells, *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    # Other objects, such as a log or a connection, differ from run to run.
+    kept = [item for item in given if _is_plain(item) or inspect.isfunction(item)]
+    return [code.co_names, constants, kept]
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, tuple | list):
+        return all(map(_is_plain, value))
+    if isinstance(value, dict):
+        return all(map(_is_plain, value.items()))
+    return isinstance(value, str | int | float | slice | np.ndarray | np.generic | None)
+
+
+def _fitted_state(subject: Any) -> list[Any]:
+    if isinstance(subject, list | tuple):
+        return [_Fitted(item) for item in subject]
+    if hasattr(subject, "get_params"):
+        return [type(subject).__name__, {name: _Fitted(v) for name, v in vars(subject).items()}]
+    return [subject]
 
 
 def _changed_parameters(estimator: Any) -> dict[str, Any]:

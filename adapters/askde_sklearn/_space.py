@@ -136,9 +136,11 @@ def _unordered(values: Sequence[Any]) -> _Axis:
 def _distribution(distribution: Any) -> _Axis:
     rng = np.random.RandomState(0)  # a pool is part of the space, so it must not vary with the seed
     example = distribution.rvs(random_state=rng)
-    if not (hasattr(distribution, "ppf") and _is_number(example)):
+    # One without any width, such as uniform(1, 0), has NaN for its quantiles.
+    if not (hasattr(distribution, "ppf") and _is_number(example) and _has_median(distribution)):
         pool = [distribution.rvs(random_state=rng) for _ in range(_POOL_SIZE)]
-        return _ordered(pool) if all(map(_is_number, pool)) else _listed(pool)
+        varied = all(map(_is_number, pool)) and min(pool) < max(pool)
+        return _ordered(pool) if varied else _listed(pool)
     if getattr(getattr(distribution, "dist", None), "name", None) == "randint":
         low, high = map(int, distribution.support())
         if high - low < 2**32:
@@ -152,6 +154,11 @@ def _distribution(distribution: Any) -> _Axis:
     # Rounded, since SciPy's releases differ in the last digits.
     outline = [f"{value(quantile):.8g}" for quantile in _LANDMARKS]
     return _Axis(askde.Float(_EDGE, 1 - _EDGE), value, outline)
+
+
+def _has_median(distribution: Any) -> bool:
+    with np.errstate(all="ignore"):
+        return not np.isnan(distribution.ppf(0.5))
 
 
 def _is_number(value: Any) -> bool:

@@ -249,3 +249,14 @@ def test_example():
     constants = {name: constant.value for name, constant in example["BOREHOLE"].constants.items()}
     most = example["simulate"](ideal | constants)["flow"]
     assert 0.85 * most < example["main"]().fun < most
+
+
+def test_a_result_counts_for_the_point_that_really_ran():
+    generator = generator_for()
+    rounded, moved = generator.suggest(2)
+    generator.ingest([rounded | {"x": np.float32(rounded["x"]), "f": 1}])
+    assert (generator.result.x["x"], generator.result.nfev) == (rounded["x"], 1)
+    generator.ingest([{"_id": moved["_id"], "x": 0.125, "f": 0}])
+    assert generator.result.x == {"x": 0.125, "y": moved["y"]}
+    with pytest.raises(ValueError, match="leave _id out"):
+        generator.ingest([moved | {"f": 0}])

@@ -96,3 +96,11 @@ def test_the_cost_benchmark_runs(capsys):
 
     optuna_cost.main(["--early", "10", "--late", "20", "--window", "5", "--repeats", "1"])
     assert "CmaEsSampler" in capsys.readouterr().out
+
+
+def test_a_sampler_without_a_seed_gives_each_study_other_trials():
+    sampler = DESampler(6)
+    studies = [optuna.create_study(sampler=sampler) for _ in range(2)]
+    for study in studies:
+        study.optimize(bowl, 6)
+    assert all(one != other for one, other in zip(*map(params, studies), strict=True))

@@ -12,10 +12,11 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 from sklearn.exceptions import FitFailedWarning
+from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import fbeta_score, make_scorer
 from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import SVC
 
 import askde
@@ -127,6 +128,17 @@ def test_scores_that_json_lacks(path):
     assert_same_results(bowl_search({"a": range(4)}, **options).fit(X, Y), first)
 
 
+@pytest.mark.filterwarnings("ignore:One or more of the", "ignore:Scoring failed")
+def test_error_score_raise_tries_failed_scorings_again(path, tmp_path):
+    def scorer(estimator, X, y):
+        return float((tmp_path / "score").read_text())
+
+    search = bowl_search(scoring=scorer, checkpoint=path)
+    assert np.isnan(search.fit(X, Y).best_score_)
+    (tmp_path / "score").write_text("0.5")
+    assert search.set_params(error_score="raise").fit(X, Y).best_score_ == 0.5
+
+
 def test_a_misconfigured_search_leaves_no_file_behind(path):
     with pytest.raises(ValueError, match="All the 28 fits failed"):
         bowl_search(estimator=Bowl(limit=-2), checkpoint=path).fit(X, Y)
@@ -233,6 +245,11 @@ def cycle(item):
         (lambda beta: partial(fbeta_score, beta=beta), 1, 2),
         (lambda item: [object(), {item, "b"}], "a", "c"),
         (cycle, 1, 2),
+        (lambda cost: make_scorer(lambda y, guess: cost * (y != guess)), 1, 100),
+        (lambda cost: lambda y, cost=cost: cost * y, [1, 2], [1, 3]),
+        (lambda which: [lambda X: X[:, 2:], lambda X: X[:, 1:2]][which], 0, 1),
+        (lambda which: [lambda X: np.log(X), lambda X: np.exp(X)][which], 0, 1),
+        (lambda shift: FrozenEstimator(make_pipeline(StandardScaler()).fit(X + shift)), 0, 1),
     ],
 )
 def test_fingerprints_follow_the_content(build, one, other):

@@ -117,3 +117,8 @@ def test_an_empty_dict_is_the_estimator_as_it_stands():
 def test_bad_spaces(space, error, message):
     with pytest.raises(error, match=message):
         bowl_search(space).fit(X)
+
+
+def test_a_distribution_without_width_pins_its_value():
+    space = SearchSpace({"C": stats.uniform(1, 0)})
+    assert [space.parameters(point) for point in space.grid()] == [{"C": 1.0}]
