@@ -1,4 +1,4 @@
-"""Trials as the user receives them."""
+"""Trials as the user receives them, and the mix-ups that can befall them on their way back."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -18,11 +18,12 @@ class Batch:
         x: An n x D array for a box, or a list of dicts for named parameters.
     """
 
-    __slots__ = ("ids", "x")
+    __slots__ = ("_marks", "ids", "x")
 
-    def __init__(self, ids: Array, x: Any) -> None:
+    def __init__(self, ids: Array, x: Any, _marks: Array | None = None) -> None:
         self.ids = ids
         self.x = x
+        self._marks = _marks  # a gene of each trial, by which `tell` knows another run's batch
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -33,11 +34,38 @@ class Batch:
     def __getitem__(self, index: int | slice | Sequence[int] | Array) -> Any:
         if isinstance(index, int | np.integer):
             return int(self.ids[index]), self.x[index]
-        if isinstance(index, slice):
-            return Batch(self.ids[index], self.x[index])
-        rows = np.arange(len(self))[index]
-        x = self.x[rows] if isinstance(self.x, np.ndarray) else [self.x[row] for row in rows]
-        return Batch(self.ids[rows], x)
+        rows: Any = index if isinstance(index, slice) else np.arange(len(self))[index]
+        picked_from_list = isinstance(self.x, list) and not isinstance(rows, slice)
+        x = [self.x[row] for row in rows] if picked_from_list else self.x[rows]
+        return Batch(self.ids[rows], x, None if self._marks is None else self._marks[rows])
 
     def __repr__(self) -> str:
         return f"Batch(ids={self.ids!r}, x={self.x!r})"
+
+
+def marks_of(genes: Array) -> Array:
+    return genes[:, 0].copy()
+
+
+def check_origin(trials: Any, genes: Array) -> None:
+    """Refuse a batch whose ids stand for other points in this run than where it was asked for."""
+    marks = getattr(trials, "_marks", None)
+    if marks is not None and marks.tobytes() != genes[:, 0].tobytes():
+        raise ValueError(
+            "this batch was handed out by another run, whose ids stand for other points; "
+            "use add(batch.x, values) to keep its results"
+        )
+
+
+def check_pairing(trials: Any, values: Any) -> None:
+    """Values go with trials by position. Refuse the cases where that cannot be what was meant."""
+    if isinstance(trials, set | frozenset) and len(trials) > 1:
+        raise TypeError("trials must be in the order of the values, so it cannot be a set")
+    if hasattr(values, "iloc") and isinstance(trials, Batch):
+        labels, ids = values.index.tolist(), trials.ids.tolist()
+        unlabelled = labels == list(range(len(labels)))
+        if labels != ids and set(labels) == set(ids) and not unlabelled:
+            raise ValueError(
+                "values is indexed by the batch's ids, but in another order; "
+                "pass values.loc[batch.ids], or tell(values.index, values)"
+            )

@@ -145,6 +145,10 @@ def as_scores(values: Any, constraints: Any, count: int, maximize: bool) -> Arra
     return make_scores(-numbers if maximize else numbers, violations)
 
 
+def is_pandas_na(value: Any) -> bool:
+    return type(value).__name__ == "NAType"
+
+
 def _is_sequence(value: Any) -> bool:
     if isinstance(value, str | bytes | Mapping):
         return False
@@ -173,7 +177,7 @@ def _as_table(label: str, given: Any) -> Array:
 
 
 def _read_cells(label: str, given: Any) -> Array:
-    if given is None or type(given).__name__ == "NAType":
+    if given is None or is_pandas_na(given):
         return np.array(math.nan)
     if _is_masked(given):
         return _read_cells(label, given.tolist())

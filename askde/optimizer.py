@@ -12,7 +12,7 @@ import numpy as np
 
 from askde import algorithms
 from askde.algorithms import Algorithm
-from askde.batch import Batch
+from askde.batch import Batch, check_origin, check_pairing, marks_of
 from askde.dispatch.dispatcher import Dispatcher
 from askde.engine import Engine
 from askde.inputs import as_count, as_flag, as_id_array, as_number, as_rng, as_scores
@@ -94,6 +94,8 @@ class Optimizer:
         """
         dispatcher, tally, ids = self._dispatcher, self._tally, as_id_array(trials)
         genes = dispatcher.find(ids)
+        check_origin(trials, genes)
+        check_pairing(trials, values)
         scores = as_scores(values, constraints, len(ids), self._maximize)
         if (best := tally.record(scores, spend=True)) is not None:
             tally.row = self._decode(ids[best : best + 1], genes[best : best + 1])[0]
@@ -190,7 +192,7 @@ class Optimizer:
         return count
 
     def _batch(self, ids: Array, genes: Array) -> Batch:
-        return Batch(ids, self._space.points(self._decode(ids, genes)))
+        return Batch(ids, self._space.points(self._decode(ids, genes)), marks_of(genes))
 
     def _decode(self, ids: Array, genes: Array) -> Array:
         rows = self._encoding.decode(genes)

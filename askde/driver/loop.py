@@ -1,10 +1,12 @@
 """Keeping workers busy: tell what has finished, claim trials for the free ones, wait."""
 
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
+from types import GeneratorType
 from typing import Any
 
 from askde.batch import Batch
@@ -45,6 +47,7 @@ class Loop:
         self._held: set[int] = set()
         self._uncommitted: list[Report] = []  # to tell again if Ctrl-C undoes the transaction
         self._stopped = False
+        self._last_reason: str | None = None
 
     def run(self) -> Result:
         with ExitStack() as stack:
@@ -59,13 +62,15 @@ class Loop:
                         bar.update()
                     self._work()
             except BaseException as error:
+                _end_abandoned_blocks(error)
                 self._wind_up(error)
                 raise
             self._wind_up(None)
         result = self._source.result
-        if cause := self._cause_of_early_end():
-            return replace(result, message=f"{cause} {result.message}")
-        return result
+        sentences = [self._cause_of_early_end(), result.message]
+        if result.x is None and self._last_reason:
+            sentences.append(f"The last failure was: {self._last_reason}")
+        return replace(result, message=" ".join(filter(None, sentences)))
 
     def _cause_of_early_end(self) -> str | None:
         if self._source.done:
@@ -103,6 +108,7 @@ class Loop:
 
     def _receive(self, report: Report) -> None:
         self._finished[report.ids[0]] = report
+        self._last_reason = report.reasons[-1] or self._last_reason
 
     def _claim(self) -> None:
         pool, plan = self._pool, self._plan
@@ -159,3 +165,16 @@ class Loop:
 
     def _time_left(self) -> float:
         return self._plan.deadline - time.monotonic()
+
+
+def _end_abandoned_blocks(error: BaseException) -> None:
+    """Undo a transaction whose `with` block Ctrl-C hit in the act of beginning or ending.
+
+    Its generator is then left suspended, holding the study's lock, for as long as the traceback
+    refers to it.
+    """
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__") == "contextlib":
+            generator = getattr(frame.f_locals.get("self"), "gen", None)
+            if isinstance(generator, GeneratorType):
+                generator.close()

@@ -28,11 +28,12 @@ class Objective:
     takes_id: bool = False
 
     def __call__(self, batch: Batch) -> Report:
+        ids = batch.ids.tolist()
         if self.vectorized:
-            return _read(batch.ids.tolist(), self._call(len(batch), batch.x))
-        ids, values, others = batch.ids.tolist(), np.empty(len(batch)), {}
+            return _read(ids, self._call(ids, batch.x))
+        values, others = np.empty(len(batch)), {}
         for index, x in enumerate(batch.x):
-            answer = self._call(1, ids[index], x) if self.takes_id else self._call(1, x)
+            answer = self._call([ids[index]], x)
             if isinstance(answer, float):
                 values[index] = answer
             else:
@@ -45,13 +46,17 @@ class Objective:
             reasons[index] = report.reasons[0]
         return Report(ids, values, _stack_constraints(others, len(ids)), reasons)
 
-    def _call(self, count: int, *arguments: Any) -> Any:
+    def _call(self, ids: list[int], x: Any) -> Any:
         try:
-            return self.fun(*arguments)
+            return self.fun(ids[0], x) if self.takes_id else self.fun(x)
         except KeyboardInterrupt:
             raise
         except self.catch as error:
-            return Outcome([None] * count, reason=describe(error))
+            return Outcome([None] * len(ids), reason=describe(error))
+        except Exception as error:
+            where = f"trials {brief(ids)}" if self.vectorized else f"trial {ids[0]}, at x = {x}"
+            error.add_note(f"Raised by the objective in {where}. A type in `catch` fails a trial.")
+            raise
 
 
 def describe(error: BaseException) -> str:

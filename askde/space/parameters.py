@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from askde.inputs import as_flag, as_number, brief
+from askde.inputs import as_flag, as_number, brief, is_pandas_na
 from askde.limits import MAX_CHOICES
 
 EXACT_INTEGERS = 2**50  # floats hold these exactly, with room for the arithmetic on cells
@@ -141,6 +141,8 @@ class Choice:
         """The position of a value. 1, 1.0 and True are told apart if the Choice lists several."""
         value = _plain(value)
         matches = [index for index, known in enumerate(self.values) if _equal(known, value)]
+        if not matches and _is_missing(value):  # what a data frame makes of None
+            matches = [index for index, known in enumerate(self.values) if known is None]
         if not matches:
             raise ValueError(f"{brief(value)} is not one of {brief(list(self.values))}")
         return min(matches, key=lambda index: type(self.values[index]) is not type(value))
@@ -151,6 +153,10 @@ Parameter: TypeAlias = Float | Int | Choice
 
 def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def _is_missing(value: Any) -> bool:
+    return is_pandas_na(value) or (isinstance(value, float) and math.isnan(value))
 
 
 def _unshared(value: Any) -> Any:

@@ -2,11 +2,14 @@
 
 import json
 import os
+from contextlib import suppress
 from typing import Any
 
 from askde.inputs import as_path
 from askde.limits import MAX_STATE_BYTES
 from askde.state.atomic import replace_file
+
+_DATABASE = b"SQLite format 3"
 
 
 def read_json(path: str | os.PathLike[str]) -> Any:
@@ -14,7 +17,7 @@ def read_json(path: str | os.PathLike[str]) -> Any:
     with open(name, "rb") as file:
         _check_size(name, os.fstat(file.fileno()).st_size)
         data = file.read()
-    if data.startswith(b"SQLite format 3"):
+    if data.startswith(_DATABASE):
         raise ValueError(f"{name} is a database; open a study with askde.Study(path)")
     try:
         return json.loads(data)
@@ -25,11 +28,20 @@ def read_json(path: str | os.PathLike[str]) -> Any:
 def write_json(path: str | os.PathLike[str], document: Any) -> None:
     name, data = as_path("path", path), compact(document).encode() + b"\n"
     _check_size(name, len(data))
+    if _is_database(name):
+        raise FileExistsError(f"cannot save to {name}: it is a study or another database")
     replace_file(name, data)
 
 
 def compact(document: Any) -> str:
     return json.dumps(document, separators=(",", ":"), allow_nan=False)
+
+
+def _is_database(name: str) -> bool:
+    if os.path.isfile(name):
+        with suppress(OSError), open(name, "rb") as file:
+            return file.read(len(_DATABASE)) == _DATABASE
+    return False
 
 
 def _check_size(name: str, size: int) -> None:

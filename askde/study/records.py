@@ -5,7 +5,7 @@ import math
 import sqlite3
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -32,7 +32,7 @@ class Trial:
     Attributes:
         id: None for a point that was added.
         state: "pending", "complete", "failed" or "cancelled".
-        x: A dict for named parameters, else a list.
+        x: A dict for named parameters, else an array.
         value, feasible: None unless the trial is complete.
         reason: Why it failed.
         order: 1 for the first result that arrived, 2 for the next, and so on.
@@ -41,7 +41,7 @@ class Trial:
 
     id: int | None
     state: str
-    x: Any
+    x: Any = field(compare=False)  # arrays have no plain equality
     value: float | None
     constraints: list[float] | None
     feasible: bool | None
@@ -160,6 +160,7 @@ def as_trial(row: tuple[Any, ...], space: Any) -> Trial:
     fits = point.keys() == space.keys() if isinstance(space, dict) else len(point) == len(space)
     if not fits or state not in STATES or isinstance(value, float) != (state == "complete"):
         raise ValueError(f"it holds {brief(row[:4])}")
+    point = point if isinstance(space, dict) else np.array(point, float)
     asked, finished = (None if t is None else datetime.fromtimestamp(t, UTC) for t in times)
     feasible = None if violation is None else violation == 0
     return Trial(

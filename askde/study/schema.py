@@ -9,6 +9,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 
 CREATE TABLE optimizer (
+    identity TEXT NOT NULL,  -- random, and the same for as long as the study lives
     revision TEXT NOT NULL,  -- random, and new with every write
     state TEXT NOT NULL      -- JSON, as from Optimizer.to_dict
 );

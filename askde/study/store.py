@@ -32,6 +32,7 @@ class Store:
         self.lock = threading.RLock()
         self._cached: tuple[str, Optimizer] | None = None
         self._open: Transaction | None = None
+        self._identity: str | None = None
         with _REGISTRY:
             _STORES.add(self)
 
@@ -43,10 +44,10 @@ class Store:
             pass
 
     def create(self, optimizer: Optimizer) -> None:
-        row = (_new_revision(), _dump(optimizer))
+        row = (_new_token(), _new_token(), _dump(optimizer))
 
         def fill(sql: sqlite3.Connection) -> None:
-            sql.execute("INSERT INTO optimizer VALUES (?, ?)", row)
+            sql.execute("INSERT INTO optimizer VALUES (?, ?, ?)", row)
 
         with self.lock:
             self.database.create(schema.script(optimizer.maximize), fill)
@@ -68,7 +69,7 @@ class Store:
                 finally:
                     self._open = None
                 if transaction.changed:
-                    revision = _new_revision()
+                    revision = _new_token()
                     row = (revision, _dump(optimizer))
                     sql.execute("UPDATE optimizer SET revision = ?, state = ?", row)
             self._cached = revision, optimizer
@@ -76,10 +77,8 @@ class Store:
     def _load(
         self, sql: sqlite3.Connection, cached: tuple[str, Optimizer] | None
     ) -> tuple[str, Optimizer]:
-        rows = sql.execute("SELECT revision FROM optimizer").fetchall()
-        if len(rows) != 1:
-            raise self.database.damaged(f"it holds {len(rows)} optimizers")
-        if cached and cached[0] == rows[0][0]:
+        revision = self._read_revision(sql)
+        if cached and cached[0] == revision:
             return cached
         (data,) = sql.execute("SELECT CAST(state AS BLOB) FROM optimizer").fetchone()
         try:
@@ -87,12 +86,25 @@ class Store:
         except (ValueError, TypeError, RecursionError):
             raise self.database.damaged("its optimizer is not JSON") from None
         try:
-            return rows[0][0], Optimizer.from_dict(document)
+            return revision, Optimizer.from_dict(document)
         except ValueError as error:
             raise type(error)(f"in {self.database.name}, {error}") from error
 
+    def _read_revision(self, sql: sqlite3.Connection) -> str:
+        rows = sql.execute("SELECT identity, revision FROM optimizer").fetchall()
+        if len(rows) != 1:
+            raise self.database.damaged(f"it holds {len(rows)} optimizers")
+        [(identity, revision)] = rows
+        self._identity = self._identity or identity
+        if identity != self._identity:  # whose ids stand for other points
+            raise ValueError(
+                f"{self.database.name} was replaced by another study since it was opened; "
+                "open it again"
+            )
+        return str(revision)
 
-def _new_revision() -> str:
+
+def _new_token() -> str:
     # A counter could repeat itself after the file is replaced by a backup.
     return os.urandom(8).hex()
 

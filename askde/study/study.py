@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from askde.algorithms import Algorithm
-from askde.batch import Batch
+from askde.batch import Batch, check_pairing
 from askde.inputs import as_constraints, as_count, as_ids, as_values, brief
 from askde.optimizer import Optimizer
 from askde.result import Result
@@ -61,6 +61,7 @@ class Study:
             reason: Why the failed ones failed: one text, or a text or None for each trial.
         """
         ids = as_ids(trials)
+        check_pairing(trials, values)
         numbers, rows = as_values(values, len(ids)), as_constraints(constraints, len(ids))
         with self._store.transaction(write=True) as transaction:
             sql, optimizer = transaction.sql, transaction.optimizer
@@ -72,7 +73,8 @@ class Study:
             ]
             if new:
                 ids = [ids[index] for index in new]
-                optimizer.tell(ids, numbers[new], None if rows is None else rows[new])
+                told = trials[new] if isinstance(trials, Batch) else ids
+                optimizer.tell(told, numbers[new], None if rows is None else rows[new])
                 records.finish(sql, ids, [verdicts[index] for index in new])
                 transaction.changed = True
         return len(new)

@@ -81,3 +81,7 @@ def test_odd_studies_still_draw(cli, tmp_path, values):
 def test_without_matplotlib_the_command_says_what_to_install(cli, study, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert "pip install matplotlib" in cli("plot s.db -o a.png", status=1).err
+
+
+def test_a_figure_offers_a_notebook_its_picture(tmp_path):
+    assert askde.plot.progress(told(tmp_path, [2, 1]))._repr_png_().startswith(b"\x89PNG")

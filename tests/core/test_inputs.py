@@ -286,3 +286,34 @@ def test_limits_are_refused_before_allocating(call):
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("space", [BOX, MIXED], ids=["box", "mixed"])
+def test_a_batch_of_another_run_is_refused_but_one_with_the_same_points_is_not(space):
+    old, same, other = fresh(space).ask(4), fresh(space), fresh(space, seed=2)
+    for opt in (same, other):
+        opt.ask(4)
+    for part in (old, old[1:3], old[[3, 0]]):
+        with pytest.raises(ValueError, match="another run"):
+            other.tell(part, range(len(part)))
+    same.tell(old[[3, 0]], [1, 2])
+    assert (other.result.nfev, plain(same.result.x)) == (0, plain(old.x[3]))
+
+
+def test_values_are_never_paired_with_trials_in_an_order_that_was_not_meant():
+    opt = fresh()
+    batch = opt.ask(3)
+    ranked = pd.Series([5.0, 6.0, 4.0], index=batch.ids).sort_values()
+    with pytest.raises(ValueError, match="in another order"):
+        opt.tell(batch, ranked)
+    with pytest.raises(TypeError, match="cannot be a set"):
+        opt.tell({0, 1}, [1, 2])
+    opt.tell(batch[[2, 1, 0]], pd.Series([4.0, 6.0, 5.0]))
+    assert plain(opt.result.x) == plain(batch.x[2])
+
+
+@pytest.mark.parametrize("dtype", ["object", "string", "category"])
+def test_a_choice_of_none_comes_back_through_a_data_frame(dtype):
+    opt = fresh({"kind": Choice(["steel", None])})
+    opt.add(pd.DataFrame({"kind": ["steel", None]}).astype(dtype), [2, 1])
+    assert opt.result.x == {"kind": None}

@@ -128,6 +128,12 @@ class TestAtomicSave:
                 opt.save(tmp_path / name)
         assert os.listdir(tmp_path) == ["pipe"] and (tmp_path / "pipe").is_fifo()
 
+    def test_a_study_is_never_replaced(self, opt, tmp_path):
+        study = askde.Study.create(tmp_path / "study.db", BOX, 9)
+        with pytest.raises(FileExistsError, match="it is a study"):
+            opt.save(study.path)
+        assert askde.Study(study.path).budget == 9
+
 
 class TestReading:
     @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])

@@ -13,7 +13,7 @@ from tests.study.support import BOX, PATIENCE, python, wait_until
 
 
 def points(path):
-    return [trial.x for trial in askde.Study(path).trials()]
+    return [trial.x.tolist() for trial in askde.Study(path).trials()]
 
 
 def never(x):

@@ -240,3 +240,40 @@ def test_a_serial_run_loads_neither_the_bar_nor_the_pools():
     """
     with python(code) as process:
         assert process.communicate()[0] == "\n"
+
+
+def test_an_error_names_its_trial_and_a_run_of_caught_ones_says_why():
+    def divide(x):
+        return 1 / x["n"]
+
+    with pytest.raises(ZeroDivisionError) as raised:
+        askde.minimize(divide, {"n": askde.Int(0, 5)}, 5, x0=[{"n": 1}, {"n": 0}])
+    assert "trial 1, at x = {'n': 0}" in raised.value.__notes__[0]
+    result = askde.minimize(divide, {"n": askde.Int(0, 0)}, 5, catch=ArithmeticError)
+    assert result.message.endswith("The last failure was: ZeroDivisionError: division by zero")
+
+
+def test_the_budget_may_be_left_out_when_something_else_ends_the_run():
+    assert askde.minimize(sphere, BOX, target=1, seed=1).fun <= 1
+
+
+@pytest.mark.parametrize("block", ["Database.transaction", "Store.transaction"])
+def test_ctrl_c_at_the_very_end_of_a_transaction_leaves_no_lock(path, monkeypatch, block):
+    monkeypatch.setattr("askde.study.database.LOCK_PATIENCE", 5)
+
+    def interrupt(frame, *_):
+        manager = frame.f_locals.get("self") if frame.f_code.co_name == "__exit__" else None
+        generator = getattr(manager, "gen", None)
+        if generator and generator.__qualname__ == block:
+            seen = generator.gi_frame.f_locals
+            if seen["write"] and ("connection" in seen or "sql" in seen):
+                raise KeyboardInterrupt  # this ends the tracing too
+
+    def objective(x):
+        sys.settrace(interrupt)
+        return sphere(x)
+
+    with pytest.raises(KeyboardInterrupt) as _still_referred_to:
+        askde.minimize(objective, BOX, 8, study=path)
+    assert askde.Study(path).result.nfev == 1
+    assert askde.minimize(sphere, BOX, 8, study=path, timeout=60).nfev == 8

@@ -57,7 +57,7 @@ SPOILERS = {
     "empty": (lambda p: p.write_bytes(b""), "is empty"),
     "text": (lambda p: p.write_text("id,value\n" * 500), "not an askde study"),
     "one byte": (lambda p: p.write_text("\n"), "not an askde study"),
-    "saved optimizer": (lambda p: askde.Optimizer(BOX).save(p), "not an askde study"),
+    "saved optimizer": (lambda p: (p.unlink(), askde.Optimizer(BOX).save(p)), "not an askde study"),
     "foreign": (lambda p: (p.unlink(), execute(p, "CREATE TABLE trials (a)")), "not an askde"),
     "foreign with a log": (foreign_with_unapplied_log, "not an askde study"),
     "newer": (lambda p: execute(p, "PRAGMA user_version = 2"), "newer.*upgrade askde"),

@@ -179,3 +179,21 @@ def test_the_optimizer_is_read_again_only_after_another_writer(study, path, monk
     assert not loads
     assert other.result.nfev == other.result.nfev == 2
     assert len(loads) == 1
+
+
+def test_a_trial_of_a_box_has_an_array_as_the_result_does(study):
+    study.tell(study.ask(2), [1, 2])
+    assert (2 * study.best()[0].x).tolist() == (2 * study.result.x).tolist()
+    assert study.best() == study.trials()[:1] and isinstance(study.best()[0], askde.Trial)
+
+
+def test_no_result_reaches_a_study_that_has_taken_its_file(study, path):
+    batch = study.ask(2)
+    path.unlink()
+    successor = askde.Study.create(path, BOX, 20, seed=2)
+    successor.ask(2)
+    with pytest.raises(ValueError, match="replaced by another study"):
+        study.tell(batch.ids, [1, 2])
+    with pytest.raises(ValueError, match="another run"):
+        successor.tell(batch, [1, 2])
+    assert successor.result.nfev == 0
