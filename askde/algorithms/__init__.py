@@ -6,7 +6,8 @@ from types import MappingProxyType
 from askde.algorithms.auto import AUTO
 from askde.algorithms.de import DE
 from askde.algorithms.distance_based import DB_LSHADE, DB_SHADE
-from askde.algorithms.ilshade_rsp import ILSHADE_RSP, ILSHADE_RSP_LEVY
+from askde.algorithms.ilshade_rsp import ABLATED as _ILSHADE_RSP_ABLATED
+from askde.algorithms.ilshade_rsp import ILSHADE_RSP
 from askde.algorithms.jade import JADE
 from askde.algorithms.jso import JSO
 from askde.algorithms.lshade import LSHADE
@@ -16,7 +17,7 @@ from askde.algorithms.lshade_rsp import LSHADE_RSP
 from askde.algorithms.lsrtde import LSRTDE
 from askde.algorithms.neighbourhood_based import N_JSO, N_LSHADE, N_SHADE
 from askde.algorithms.o_lshade import O_LSHADE
-from askde.algorithms.olshade_cs import ABLATED as _ABLATED
+from askde.algorithms.olshade_cs import ABLATED as _OLSHADE_CS_ABLATED
 from askde.algorithms.olshade_cs import OLSHADE_CS
 from askde.algorithms.settings import Algorithm
 from askde.algorithms.shade import SHADE
@@ -28,7 +29,6 @@ __all__ = [
     "DB_SHADE",
     "DE",
     "ILSHADE_RSP",
-    "ILSHADE_RSP_LEVY",
     "JADE",
     "JSO",
     "LSHADE",
@@ -69,7 +69,7 @@ _REGISTERED = (
 )
 
 ABLATIONS: Mapping[str, Algorithm] = MappingProxyType(
-    {variant.name: variant for variant in (*_ABLATED, ILSHADE_RSP_LEVY)}
+    {variant.name: variant for variant in (*_OLSHADE_CS_ABLATED, *_ILSHADE_RSP_ABLATED)}
 )
 """The papers' side variants. `get` knows their names too."""
 

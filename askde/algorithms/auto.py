@@ -1,19 +1,23 @@
-"""The default: L-SHADE sized to the budget, screened by a model, and restarted on convergence."""
+"""The default: L-SHADE for small budgets.
+
+The population is sized to the budget, and each result is used at once. A model of the results so
+far picks each trial from many candidates. A population that has converged makes way for a new one.
+"""
 
 from askde import parts
 from askde.algorithms.lshade import LSHADE
 
 AUTO = LSHADE.replace(
     name="auto",
-    population=parts.BudgetSize(factor=0.7),
+    population=parts.BudgetSize(factor=0.7),  # 0.7 sqrt(budget)
     start=parts.LatinHypercube(),
+    redraw_false_starts=True,
     control=parts.Memory(f=0.3, averaged=True, terminal="none"),
     mutation=parts.CurrentToPBest(p=0.2),
     archive=1.0,
     eigen=parts.Eigen(probability=0.4, nearest_share=1.0, per_trial=True, max_dimension=100),
     screening=parts.ModelScreening(),
     restart=parts.Converged(),
-    redraw_false_starts=True,
     eager=True,
     distinct=True,
     horizon=50,

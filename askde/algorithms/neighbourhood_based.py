@@ -1,4 +1,8 @@
-"""Ghosh et al. (2022): F and CR from the nearest successes. All three are reconstructions."""
+"""Spatial neighbourhoods for parameter adaptation (Ghosh et al. 2022), reconstructed.
+
+There is no memory. A target's F and CR are means over the sqrt(N) successes of the last generation
+that lie nearest to it, in Manhattan distance. All else is the base algorithm's.
+"""
 
 from askde import parts
 from askde.algorithms.jso import JSO

@@ -1,17 +1,25 @@
-"""Kumar, Biswas and Suganthan (2022), DE with an orthogonal array and conservative selection."""
+"""OLSHADE-CS (Kumar, Biswas and Suganthan 2022): an orthogonal start and conservative selection.
+
+After an opening like O-LSHADE's on 20% of the budget, four mutations share the trials by their
+recent gains. Until 60% of the budget, a trial must beat its parent and also hold its own against a
+sample of the population.
+"""
 
 from askde import parts
 from askde.algorithms.jso import JSO
 from askde.algorithms.lshade import LSHADE
 from askde.algorithms.lshade_cnepsin import LSHADE_CNEPSIN
 
-_MUTATIONS = tuple(parts.EnsembleMutation(form) for form in (1, 2, 3, 4))
 _OPENING = parts.OrthogonalOpening(share=0.2, neighbours=10)
-_CONSERVATIVE = parts.Conservative()
+_MUTATIONS = tuple(parts.EnsembleMutation(form) for form in (1, 2, 3, 4))
+_CONSERVATIVE = parts.Conservative(until=0.6)
 
-_MLSHADE = LSHADE.replace(
-    name="mlshade",
-    choice=parts.Ensemble(),
+OLSHADE_CS = LSHADE.replace(
+    name="olshade-cs",
+    opening=_OPENING,
+    population=parts.SquareSize(6),  # 6 D^2
+    schedule=parts.Linear(rounding="floor"),
+    choice=parts.Ensemble(floor=0.1),
     control=parts.Memory(
         cells=20,
         per_dimension=True,
@@ -23,20 +31,19 @@ _MLSHADE = LSHADE.replace(
     ),
     mutation=_MUTATIONS,
     crossover=parts.BinomialOrExponential(binomial_share=0.4),
-)
-
-OLSHADE_CS = _MLSHADE.replace(
-    name="olshade-cs",
-    opening=_OPENING,
-    population=parts.SquareSize(6),
-    schedule=parts.Linear(rounding="floor"),
     selection=_CONSERVATIVE,
 )
 
 # Reconstructions: the paper lists no settings for its ablations.
 _BASES = (LSHADE, JSO, LSHADE_CNEPSIN)
 ABLATED = (
-    _MLSHADE,
+    LSHADE.replace(
+        name="mlshade",
+        choice=OLSHADE_CS.choice,
+        control=OLSHADE_CS.control,
+        mutation=_MUTATIONS,
+        crossover=OLSHADE_CS.crossover,
+    ),
     OLSHADE_CS.replace(name="ulshade-cs", opening=None),
     *(
         OLSHADE_CS.replace(name=f"olshade-cs-mut{m.form}", mutation=m, choice=None)

@@ -1,12 +1,14 @@
-"""Tanabe and Fukunaga (2013), Success-history based parameter adaptation for DE."""
+"""SHADE (Tanabe and Fukunaga 2013): JADE with a history of successes.
+
+A memory of past generations' F and CR replaces the one pair of means, so that a misleading
+generation spoils only one cell. Each trial draws its own p.
+"""
 
 from askde import parts
-from askde.algorithms.settings import Algorithm
+from askde.algorithms.jade import JADE
 
-SHADE = Algorithm(
+SHADE = JADE.replace(
     name="shade",
-    population=100,
-    control=parts.Memory(cells=100, cr_mean="arithmetic", terminal="none"),
-    mutation=parts.CurrentToPBest(p=0.2, random_p=True),
-    archive=1.0,
+    control=parts.Memory(cells=100, cr_mean="arithmetic", terminal="none"),  # H = N
+    mutation=parts.CurrentToPBest(p=0.2, random_p=True),  # p from 2/N to 0.2
 )

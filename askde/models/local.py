@@ -86,8 +86,12 @@ class LocalModel:
         self._surface = RadialBasis(placed[near], evidence.gap[near], curved)
         self._wanted, self._unwanted = placed[evidence.wanted], placed[~evidence.wanted]
 
-    def merit(self, candidates: Array, running: Array, wary: bool = True) -> Array:
-        """Lower is more promising. Known points come last, and if `wary` those near a bad one."""
+    def merit(self, candidates: Array, running: Array) -> Array:
+        """Lower is more promising. Bred candidates scatter, so they need not avoid `running`."""
+        return self._rate(candidates, wary=True)
+
+    def _rate(self, candidates: Array, wary: bool) -> Array:
+        """The prediction. Known points come last, and if `wary` those near a bad one."""
         placed = self._locate(candidates)
         squares = squared_distances(placed, self._surface.points)
         merit = self._surface.predict(placed, squares)
@@ -116,7 +120,7 @@ class LocalModel:
         x, lowest = self._centre, np.inf
         for _ in range(_NEWTON_STEPS):
             candidates = self._newton_steps(x, radius)
-            merit = self.merit(candidates, running, wary)
+            merit = self._rate(candidates, wary)
             if not merit.min() < lowest:
                 break
             x, lowest = candidates[merit.argmin()], merit.min()

@@ -135,7 +135,13 @@ class RankedCurrentToPBest(CurrentToPBest):
 
 @dataclass(frozen=True)
 class EnsembleMutation(Mutation):
-    """One of the four strategies of OLSHADE-CS (Kumar et al. 2022)."""
+    """One of the four strategies of OLSHADE-CS (Kumar et al. 2022).
+
+    With b a good member, r random ones, and a from the population or the archive:
+
+        1. x + F (b - x + r - a)        3. b + F (r - a)
+        2. x + F (b - x + r - r')       4. F b + (r - a)
+    """
 
     form: int = one_of(1, 2, 3, 4)
 
