@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from askde.operators.arrays import FAILED, Array
+from askde.operators.arrays import FAILED, Array, succeeded
 
 TRACE_LENGTH = 200
 
@@ -61,7 +61,7 @@ class Tally:
                 self._trace(self.nfev + (index + 1 if spend else 0))
         if spend:
             self.nfev += len(scores)
-            self.nfailed += int(np.count_nonzero(scores.real == FAILED.real))
+            self.nfailed += len(scores) - int(np.count_nonzero(succeeded(scores)))
         return best
 
     def result(self, x: Any, sign: float, ending: str | None) -> Result:

@@ -18,7 +18,17 @@ from askde.algorithms import Algorithm
 from askde.engine.breeding import breed
 from askde.engine.survival import select, shrink
 from askde.limits import SMALLEST_POPULATION, check_points
-from askde.operators.arrays import FAILED, NO_PARENT, Array, Rng, Trials, best_of, take, used_genes
+from askde.operators.arrays import (
+    FAILED,
+    NO_PARENT,
+    Array,
+    Rng,
+    Trials,
+    best_of,
+    succeeded,
+    take,
+    used_genes,
+)
 from askde.operators.geometry import Geometry
 from askde.parts import OrthogonalOpening, Part, Run
 
@@ -107,7 +117,7 @@ class Engine:
             self._remember(points)
             self._spend(spend)
             if self.starting:
-                sound = take(points, points["score"] != FAILED)
+                sound = take(points, succeeded(points["score"]))
                 self._pool(sound)
                 self.wanted -= max(0, min(len(sound["x"]), free_places))
             else:
@@ -157,9 +167,9 @@ class Engine:
 
     def _count_false_starts(self, trials: Trials) -> int:
         """The failures before the first success. They point to a fault that was then mended."""
-        if not self.algorithm.redraw_false_starts or (self.run.score != FAILED).any():
+        if not self.algorithm.redraw_false_starts or succeeded(self.run.score).any():
             return 0
-        return int(np.logical_and.accumulate(trials["score"] == FAILED).sum())
+        return int(np.logical_and.accumulate(~succeeded(trials["score"])).sum())
 
     def _evolve(self, trials: Trials) -> None:
         run = self.run
@@ -255,7 +265,7 @@ class Engine:
         run, left = self.run, self._next_horizon()
         run.horizon, run.spent, run.budget = max(left, _SHORTEST_CYCLE), 0, self.total + left
         size = self._planned_size()
-        kept = best_of(take(survivors, survivors["score"] != FAILED), size // 2)
+        kept = best_of(take(survivors, succeeded(survivors["score"])), size // 2)
         run.x, run.score = kept["x"], kept["score"]
         fresh = min(size - len(run.x), _most_fresh_points(left))
         self._draw_design(max(fresh, 2, SMALLEST_POPULATION - len(run.x)))

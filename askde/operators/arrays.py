@@ -20,18 +20,26 @@ Trials: TypeAlias = dict[str, Array]
 FAILED = complex(math.inf, math.inf)
 NO_PARENT = -1  # in the column "place"
 
+# NumPy converts a Python number anew for every operation, which is most of a small one's time.
+ZERO, ONE, INFINITY = np.array(0.0), np.array(1.0), np.array(math.inf)
+
 
 def make_scores(values: Array, violations: Array | None = None) -> Array:
     """Scores for values to minimise. NaN or +inf in either input is a failure."""
     scores = np.zeros(len(values), np.complex128)
     scores.imag = values
-    sound = values < math.inf
+    sound = values < INFINITY
     if violations is not None:
         scores.real = violations
-        sound &= violations < math.inf
+        sound &= violations < INFINITY
     if np.count_nonzero(sound) < len(sound):
         scores[~sound] = FAILED
     return scores
+
+
+def succeeded(scores: Array) -> Array:
+    sound: Array = scores.real < INFINITY
+    return sound
 
 
 def improvement(parents: Array, trials: Array) -> Array:

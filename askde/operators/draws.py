@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from askde.operators.arrays import Array, Rng
+from askde.operators.arrays import ONE, ZERO, Array, Rng
+
+_CAUCHY_SCALE, _RIGHT_ANGLE = np.array(0.1), np.array(math.pi / 2)
 
 
 def pick(rng: Rng, choices: int | Array, count: int) -> Array:
@@ -49,14 +51,15 @@ def exponential_rank_weights(size: int, pressure: float) -> Array:
 
 def cauchy_factors(rng: Rng, centres: Array) -> Array:
     """Cauchy(centre, 0.1), conditioned on being positive by inverting its CDF, and capped at 1."""
-    angles = math.pi / 2 - rng.random(len(centres)) * np.arctan2(0.1, -centres)
-    factors: Array = np.minimum(centres + 0.1 * np.tan(angles), 1.0)
+    angles = _RIGHT_ANGLE - rng.random(len(centres)) * np.arctan2(_CAUCHY_SCALE, -centres)
+    factors: Array = np.minimum(centres + _CAUCHY_SCALE * np.tan(angles), ONE)
     return factors
 
 
 def normal_rates(rng: Rng, centres: Array, deviation: float) -> Array:
-    rates: Array = centres + deviation * rng.standard_normal(len(centres))
-    return np.minimum(np.maximum(rates, 0.0, out=rates), 1.0, out=rates)
+    drawn = centres + deviation * rng.standard_normal(len(centres))
+    rates: Array = np.minimum(np.maximum(drawn, ZERO), ONE)
+    return rates
 
 
 def stable(alpha: float, angles: Array, waits: Array) -> Array:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from askde.operators.arrays import Array, Rng
+from askde.operators.arrays import ONE, ZERO, Array, Rng
 
 # An unbounded gene starts with the standard deviation of a uniform one.
 GENE_PER_SIGMA = 1 / math.sqrt(12)
@@ -34,8 +34,8 @@ class Geometry:
         self.ordered = np.flatnonzero(~unordered)
         self.discrete = np.flatnonzero(levels)
         # Scalars broadcast faster than rows.
-        self.lower: Array | float = lower if len(self.unbounded) else 0.0
-        self.upper: Array | float = upper if len(self.unbounded) else 1.0
+        self.lower = lower if len(self.unbounded) else ZERO
+        self.upper = upper if len(self.unbounded) else ONE
         self._counts = levels[self.discrete]
         self._warped = np.flatnonzero(warp[self.discrete])
         self._warp = warp[self.discrete][self._warped]

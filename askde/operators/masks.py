@@ -11,7 +11,7 @@ from askde.operators.draws import pick
 def binomial(rng: Rng, rates: Array, dimension: int) -> Array:
     count = len(rates)
     mask: Array = rng.random((count, dimension)) < rates[:, None]
-    mask[np.arange(count), pick(rng, dimension, count)] = True
+    mask.put(np.arange(0, mask.size, dimension) + pick(rng, dimension, count), True)
     return mask
 
 

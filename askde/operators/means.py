@@ -7,7 +7,7 @@ from askde.operators.arrays import Array
 
 def scaled(weights: Array) -> Array:
     """Weights whose sum cannot overflow, and equal ones if all are zero."""
-    largest = weights.max()
+    largest = weights[weights.argmax()]  # several times quicker than `max` on a few numbers
     return weights / largest if largest > 0 else np.ones_like(weights)
 
 

@@ -39,5 +39,14 @@ def nearest_manhattan(queries: Array, points: Array, count: int) -> Array:
         gap = np.empty_like(distances)
         for of_queries, of_points in zip(queries[block].T, genes, strict=True):
             distances += np.abs(np.subtract(of_queries[:, None], of_points, out=gap), out=gap)
-        lists[block] = distances.argsort(axis=1, kind="stable")[:, :count]
+        lists[block] = _lowest(distances, count)
     return lists
+
+
+def _lowest(rows: Array, count: int) -> Array:
+    """What a stable sort would put first. It is slow, so only rows with ties get one."""
+    order = rows.argsort(axis=1)[:, : count + 1]
+    lowest = np.take_along_axis(rows, order, axis=1)
+    tied = (lowest[:, 1:] == lowest[:, :-1]).any(axis=1)
+    order[tied] = rows[tied].argsort(axis=1, kind="stable")[:, : count + 1]
+    return order[:, :count]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from askde.limits import SMALLEST_POPULATION
-from askde.operators.arrays import Array, Rng, Trials, improvement
+from askde.operators.arrays import ZERO, Array, Rng, Trials, improvement
 from askde.operators.geometry import Geometry
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Duels:
         self.parent_x = parent_x
         self.parent_score = parent_score
         gain = improvement(parent_score, trials["score"])
-        self.improved: Array = (accepted & (gain > 0)).nonzero()[0]
+        self.improved: Array = (accepted & (gain > ZERO)).nonzero()[0]
         """Rows that beat their parent."""
         self.wins: Array = self.improved[np.isfinite(gain[self.improved])]
         """Rows that did so by a finite amount: the only ones that adaptation may weigh."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde.operators.arrays import FAILED, Array, Trials, take
+from askde.operators.arrays import Array, Trials, succeeded, take
 from askde.operators.draws import pick
 from askde.parts.base import Part, number
 from askde.parts.run import Duels, Run
@@ -31,8 +31,7 @@ class Greedy(Selection):
 
     def eligible(self, run: Run, score: Array) -> Array:
         """Which trials may replace a parent at all."""
-        sound: Array = score != FAILED
-        return sound
+        return succeeded(score)
 
     def select(self, run: Run, trials: Trials) -> Duels:
         accepted = self.eligible(run, trials["score"])
@@ -104,7 +103,7 @@ class NewestAndTop(Selection):
 
     def select(self, run: Run, trials: Trials) -> Duels:
         learned, size = run.learned, len(run.x)
-        accepted = (trials["score"] <= trials["to_beat"]) & (trials["score"] != FAILED)
+        accepted = (trials["score"] <= trials["to_beat"]) & succeeded(trials["score"])
         x, score = trials["x"][accepted], trials["score"][accepted]
         rows = (learned["write"] + np.arange(len(x)))[-size:] % size
         learned["newest_x"][rows], learned["newest_score"][rows] = x[-size:], score[-size:]
