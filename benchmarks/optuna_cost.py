@@ -15,6 +15,7 @@ import optuna
 from optuna.samplers import BaseSampler, CmaEsSampler, RandomSampler
 
 from askde_optuna import DESampler
+from benchmarks.harness import markdown
 
 DIMENSION = 10
 LSHADE, PEER = "DESampler, lshade", "CmaEsSampler"
@@ -61,10 +62,8 @@ def main(argv: list[str] | None = None) -> int:
     costs = {name: [median(column) for column in zip(*runs[name], strict=True)] for name in runs}
 
     print(f"Optuna {optuna.__version__}, {DIMENSION} parameters, ms of CPU per trial\n")
-    print(f"| Sampler | At {early:,} trials | At {late:,} trials |\n| --- | --- | --- |")
-    for name, row in costs.items():
-        cells = [f"{cost:.2f}" for cost in row] + ["not run"]
-        print(f"| {name} | {cells[0]} | {cells[1]} |")
+    rows = [[name, *[*(f"{ms:.2f}" for ms in row), "not run"][:2]] for name, row in costs.items()]
+    print(markdown.table(["Sampler", f"At {early:,} trials", f"At {late:,} trials"], rows))
     # A coarse clock can read zero for a very short window.
     against_peer = costs[LSHADE][0] / max(costs[PEER][0], 1e-9)
     growth = costs[LSHADE][1] / max(costs[LSHADE][0], 1e-9)

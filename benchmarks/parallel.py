@@ -13,20 +13,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import loky
 import numpy as np
 
 import askde
 from askde.operators.arrays import Array
+from benchmarks.harness import markdown
+from benchmarks.speed import box, sphere
 
-BOX = [(-5.0, 5.0)] * 10
+BOX = box(10)
 SHORTEST, LONGEST = 0.05, 5.0  # seconds; run times are log-uniform between them
-
-
-def sphere(x: Array) -> Any:
-    return (x * x).sum(axis=-1)
 
 
 def uneven(log: Path, x: Array) -> float:
@@ -60,16 +57,19 @@ def measure_busy(folder: Path, workers: int, trials: int) -> None:
         "`minimize` with a study": partial(run, study=folder / "busy.db"),
         "`minimize`, synchronous": partial(run, synchronous=True, budget=trials // 8),
     }
-    print(
-        "| Run | Busy, whole call | Busy, steady | Steady, against `map` |\n" + "| --- " * 4 + "|"
-    )
-    steady_shares = []
+    shares = {}
     for index, (name, way) in enumerate(ways.items()):
         log, start = folder / f"{index}.log", time.time()
         way(partial(uneven, log))
-        whole, steady = busy_shares(np.loadtxt(log), workers, time.time() - start)
-        steady_shares.append(steady)
-        print(f"| {name} | {whole:.1%} | {steady:.1%} | {steady / steady_shares[0]:.2f} |")
+        shares[name] = busy_shares(np.loadtxt(log), workers, time.time() - start)
+    peer = next(iter(shares.values()))[1]
+    rows = [
+        [name, f"{whole:.1%}", f"{steady:.1%}", f"{steady / peer:.2f}"]
+        for name, (whole, steady) in shares.items()
+    ]
+    print(
+        markdown.table(["Run", "Busy, whole call", "Busy, steady", "Steady, against `map`"], rows)
+    )
 
 
 def filled_study(path: Path, algorithm: str, trials: int) -> askde.Study:
@@ -105,12 +105,13 @@ def measure_study(folder: Path, algorithm: str, repeats: int) -> None:
                 study.best(10)
             with timed("`Study(path)`", size):
                 askde.Study(study.path)
-    print("| Call | CPU ms at 1,000 | at 100,000 | Ratio | Wall ms at 1,000 | at 100,000 | Ratio |")
-    print("| --- " * 7 + "|")
+    rows = []
     for call, by_size in samples.items():
         small, large = (1000 * np.median(by_size[size], axis=0) for size in sizes)
-        cells = (f"{a:.2f} | {b:.2f} | {b / a:.2f}" for a, b in zip(small, large, strict=True))
-        print(f"| {call} | {' | '.join(cells)} |")
+        figures = np.column_stack([small, large, large / small]).ravel()
+        rows.append([call, *(f"{figure:.2f}" for figure in figures)])
+    later = ["at 100,000", "Ratio"]
+    print(markdown.table(["Call", "CPU ms at 1,000", *later, "Wall ms at 1,000", *later], rows))
     print("\nFile sizes:", *(f"{s.path.stat().st_size / 1e6:.1f} MB" for s in studies.values()))
 
 
@@ -135,9 +136,9 @@ def measure_loop(trials: int, repeats: int) -> None:
             way()
             samples[name].append(1e6 * (time.process_time() - start) / trials)
     costs = {name: statistics.median(sample) for name, sample in samples.items()}
-    print("| Run | CPU µs per trial | Against the loop by hand |\n" + "| --- " * 3 + "|")
-    for name, cost in costs.items():
-        print(f"| {name} | {cost:.1f} | {cost / costs['ask and tell by hand']:.2f} |")
+    by_hand_cost = costs["ask and tell by hand"]
+    rows = [[name, f"{cost:.1f}", f"{cost / by_hand_cost:.2f}"] for name, cost in costs.items()]
+    print(markdown.table(["Run", "CPU µs per trial", "Against the loop by hand"], rows))
 
 
 def main() -> None:

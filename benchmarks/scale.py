@@ -15,8 +15,8 @@ import numpy as np
 
 import askde
 from askde.algorithms import LSHADE, Algorithm
-from benchmarks.speed import box, microseconds, objective
-from benchmarks.verdicts import Row, print_rows
+from benchmarks.harness.ratios import Row, print_rows
+from benchmarks.speed import box, microseconds, sphere
 
 FLAT = 1.5  # the ratio of two times up to which the machine's noise can explain it
 # A population that shrinks makes trials dearer by design, and that would hide any other growth.
@@ -32,7 +32,7 @@ def advance(opt: askde.Optimizer, evaluations: int) -> int:
     count = 0
     while count < evaluations and not opt.done:
         batch = opt.ask()
-        opt.tell(batch, objective(batch.x))
+        opt.tell(batch, sphere(batch.x))
         count += len(batch)
     return count
 
@@ -43,7 +43,7 @@ def crowded(in_flight: int, trials: int) -> int:
     advance(opt, 1)
     out = opt.ask(in_flight)  # reused, so that the caller's own objects don't count as memory
     for row in np.random.default_rng(1).integers(in_flight, size=trials):
-        opt.tell(int(out.ids[row]), objective(out.x[row]))
+        opt.tell(int(out.ids[row]), sphere(out.x[row]))
         out.ids[row], out.x[row] = opt.ask(1)[0]
     return trials
 

@@ -17,13 +17,13 @@ import numpy as np
 
 import askde
 from askde.operators.arrays import Array
-from benchmarks.verdicts import Row, print_rows
+from benchmarks.harness.ratios import Row, print_rows
 
 EVALUATIONS = 100_000
 _MINION_TARGETS = {10: 2.0, 30: 0.75, 100: 0.5}
 
 
-def objective(x: Array) -> Any:
+def sphere(x: Array) -> Any:
     """A sum of squares, so that nearly all of the time is the solver's own."""
     return (x * x).sum(axis=-1)
 
@@ -39,7 +39,7 @@ def by_generations(dimension: int, algorithm: str = "lshade") -> int:
     opt = askde.Optimizer(box(dimension), EVALUATIONS, algorithm=algorithm, seed=1)
     while not opt.done:
         batch = opt.ask()
-        opt.tell(batch, objective(batch.x))
+        opt.tell(batch, sphere(batch.x))
     return opt.result.nfev
 
 
@@ -47,7 +47,7 @@ def one_at_a_time(dimension: int) -> int:
     opt = askde.Optimizer(box(dimension), EVALUATIONS, algorithm="lshade", seed=1)
     while not opt.done:
         batch = opt.ask(1)
-        opt.tell(batch, objective(batch.x[0]))
+        opt.tell(batch, sphere(batch.x[0]))
     return opt.result.nfev
 
 
@@ -55,7 +55,7 @@ def minion(dimension: int) -> int:
     import minionpy
 
     solver = minionpy.Minimizer(
-        lambda x: objective(np.array(x)).tolist(),
+        lambda x: sphere(np.array(x)).tolist(),
         box(dimension),
         algo="LSHADE",
         maxevals=EVALUATIONS,
@@ -70,7 +70,7 @@ def scipy_de(dimension: int) -> int:
 
     size = 15 * dimension
     result = differential_evolution(
-        lambda x: objective(x.T),
+        lambda x: sphere(x.T),
         box(dimension),
         maxiter=EVALUATIONS // size - 1,
         tol=0,
@@ -92,7 +92,7 @@ def nevergrad_de(dimension: int) -> int:
     # A twentieth of the run, which would otherwise take minutes. Its cost per trial does not fall.
     for _ in range(EVALUATIONS // 20):
         trial = solver.ask()
-        solver.tell(trial, float(objective(trial.value)))
+        solver.tell(trial, float(sphere(trial.value)))
     return int(solver.num_tell)
 
 

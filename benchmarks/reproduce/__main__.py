@@ -9,12 +9,12 @@ from itertools import groupby
 from pathlib import Path
 
 from askde import algorithms
-from benchmarks import runner
+from benchmarks.harness import runner
+from benchmarks.harness.store import DEFAULT_DIRECTORY, Store
 from benchmarks.reproduce.experiments import DIMENSIONS, Experiment, run_job
 from benchmarks.reproduce.presets import CLAIMS, TABLES
 from benchmarks.reproduce.published import read_table
 from benchmarks.reproduce.report import claims_report, tables_report
-from benchmarks.store import DEFAULT_DIRECTORY, Store
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.jobs import Case, Job, Outcome, Solver
-from benchmarks.problem import SOLVED, Problem
-from benchmarks.runner import finished
-from benchmarks.solve import solve
-from benchmarks.store import Store
+from benchmarks.harness.jobs import Case, Job, RunRecord, Solver
+from benchmarks.harness.problem import SOLVED, Problem
+from benchmarks.harness.runner import finished
+from benchmarks.harness.solve import solve
+from benchmarks.harness.store import Store
 
 DIMENSIONS = {
     "cec2014": (10, 20, 30, 50, 100),
@@ -61,12 +61,12 @@ class Experiment:
     def errors(self, store: Store) -> dict[int, list[float]]:
         """Each function's final errors, for the functions whose runs are all finished."""
         found: dict[int, list[float]] = {function: [] for function in self.functions}
-        for case, outcome in finished(self.jobs(), store).get(self.algorithm, {}).items():
-            found[int(case.problem)].append(outcome.best if outcome.best > SOLVED else 0.0)
+        for case, record in finished(self.jobs(), store).get(self.algorithm, {}).items():
+            found[int(case.problem)].append(record.best if record.best > SOLVED else 0.0)
         return {function: errors for function, errors in found.items() if len(errors) == self.runs}
 
 
-def run_job(job: Job) -> Outcome:
+def run_job(job: Job) -> RunRecord:
     import minionpy
 
     dim = job.case.dim

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 import askde
-from benchmarks import markdown
+from benchmarks.harness import markdown
 
 DIMENSION = 100
 # Populations only shrink. This fills the archives, and takes olshade-cs into its second phase.

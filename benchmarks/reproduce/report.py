@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from benchmarks import markdown
+from benchmarks.harness import markdown
+from benchmarks.harness.store import Store
 from benchmarks.reproduce.experiments import Experiment
 from benchmarks.reproduce.presets import Claim
 from benchmarks.reproduce.published import Row, Table
 from benchmarks.reproduce.significance import LEVEL, against_paper, holm, rank_sum
-from benchmarks.store import Store
 
 
 def _published(experiment: Experiment, table: Table) -> dict[int, Row]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import stats
 
-from benchmarks.problem import SOLVED
+from benchmarks.harness.problem import SOLVED
 from benchmarks.reproduce.published import Row
 
 LEVEL = 0.05

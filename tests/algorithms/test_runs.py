@@ -12,7 +12,7 @@ import pytest
 
 from askde import Choice, Int, Optimizer, algorithms, parts
 from askde.algorithms import ABLATIONS, LSHADE, LSHADE44, O_LSHADE
-from benchmarks.cec2006 import PROBLEMS
+from benchmarks.quality.problems.cec2006 import PROBLEMS
 from tests.algorithms.support import generations, sphere
 
 PUBLISHED = [name for name in algorithms.available_algorithms() if name != "auto"]

@@ -7,7 +7,7 @@ import pytest
 
 import askde
 from askde import algorithms, parts
-from benchmarks.cec2006 import PROBLEMS
+from benchmarks.quality.problems.cec2006 import PROBLEMS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

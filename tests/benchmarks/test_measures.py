@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from benchmarks import cec2006, stats
-from benchmarks.jobs import Case, Job, Outcome, Solver
-from benchmarks.problem import Array, Finished, Meter, Problem
-from benchmarks.solve import solve
-from benchmarks.suite import duel_report
+from benchmarks.harness.jobs import Case, Job, RunRecord, Solver
+from benchmarks.harness.problem import Array, Finished, Meter, Problem
+from benchmarks.harness.solve import solve
+from benchmarks.quality import stats
+from benchmarks.quality.problems import cec2006
+from benchmarks.quality.suite import duel_report
 
 LINE = np.array([[0.0, 10.0]])
 
@@ -28,8 +29,8 @@ def test_win_rate_is_over_all_pairs_and_ties_count_half() -> None:
 
 def test_a_verdict_needs_every_run() -> None:
     cases = [Case("p", 1, 5, run) for run in range(2)]
-    peer = dict.fromkeys(cases, Outcome(1.0, 5, 0.0, []))
-    ours = {case: Outcome(2.0 * case.run, 5, 0.0, []) for case in cases}
+    peer = dict.fromkeys(cases, RunRecord(1.0, 5, 0.0, []))
+    ours = {case: RunRecord(2.0 * case.run, 5, 0.0, []) for case in cases}
     report = duel_report({"p": cases}, {"cma": peer, "auto": ours}, {"cma": 0.55})
     assert "| All | 50.0% |" in report
     assert "missed" in report
@@ -42,15 +43,15 @@ def test_the_meter_stops_within_a_batch(budget: int, optimum: float | None, best
     meter = Meter(Problem(first, LINE, optimum), budget)
     with pytest.raises(Finished):
         meter([[5], [7], [2], [1]])
-    outcome = meter.outcome()
-    assert (outcome.best, outcome.evaluations) == (best, 3)
-    assert outcome.best_after(2) == best + 3
+    record = meter.record()
+    assert (record.best, record.evaluations) == (best, 3)
+    assert record.best_after(2) == best + 3
 
 
 def test_the_meter_gives_no_credit_for_infeasible_points() -> None:
     meter = Meter(Problem(first, LINE, 4.0, constraints=lambda x: 4 - x), 9)
     meter([[1], [6]])
-    assert meter.outcome().best == 2
+    assert meter.record().best == 2
     with pytest.raises(ValueError, match="not in the box"):
         meter([[-1]])
 
@@ -66,9 +67,9 @@ def test_a_solver_spends_its_budget_exactly_and_repeats(name: str) -> None:
         return x.sum(axis=1)
 
     job = Job("toy", Case("sum", 2, 53, 0), Solver.named(name))
-    outcomes = [solve(job, Problem(record, np.tile(LINE, (2, 1)))) for _ in range(2)]
+    records = [solve(job, Problem(record, np.tile(LINE, (2, 1)))) for _ in range(2)]
     assert seen[:53] == seen[53:]
-    assert outcomes[0].best == min(seen)
+    assert records[0].best == min(seen)
 
 
 @pytest.mark.parametrize(

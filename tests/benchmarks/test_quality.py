@@ -3,12 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import quality, suites
+from benchmarks.quality import __main__ as quality
+from benchmarks.quality import suites
 
 
 @pytest.mark.parametrize("name", suites.NAMES)
 def test_the_splits_share_no_seed_or_instance(name: str) -> None:
-    suite = import_module(f"benchmarks.suites.{name}").SUITE
+    suite = import_module(f"benchmarks.quality.suites.{name}").SUITE
     tune, report = ({case.run for case in suite.cases(split)} for split in ("tune", "report"))
     assert tune and report
     assert not tune & report

@@ -9,14 +9,14 @@ from scipy import stats
 
 from askde import algorithms
 from benchmarks import reproduce
-from benchmarks.jobs import Outcome
+from benchmarks.harness.jobs import RunRecord
+from benchmarks.harness.store import Store
 from benchmarks.reproduce.__main__ import main
 from benchmarks.reproduce.experiments import Experiment
 from benchmarks.reproduce.presets import CLAIMS, TABLES, Claim
 from benchmarks.reproduce.published import Row, read_table
 from benchmarks.reproduce.report import claims_report, tables_report
 from benchmarks.reproduce.significance import against_paper, holm, rank_sum
-from benchmarks.store import Store
 
 TABLE = """algorithm,suite,dim,function,budget,runs,mean,std,note
 jade,cec2020,5,1,50000,30,0.00E+00,0.00E+00,
@@ -37,7 +37,7 @@ def table(tmp_path):
 def store_errors(store, experiment, errors):
     for job in experiment.jobs():
         for error in errors[int(job.case.problem)][job.case.run :][:1]:
-            store.append(job, Outcome(error, 1, 0.0, []))
+            store.append(job, RunRecord(error, 1, 0.0, []))
 
 
 def test_a_row_knows_how_finely_its_mean_was_printed(table):

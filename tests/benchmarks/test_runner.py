@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import runner
-from benchmarks.jobs import Case, Job, Outcome, Solver
-from benchmarks.store import Store
+from benchmarks.harness import runner
+from benchmarks.harness.jobs import Case, Job, RunRecord, Solver
+from benchmarks.harness.store import Store
 
-STORED = Outcome(-1.0, 1, 0.0, [(1, -1.0)])
+STORED = RunRecord(-1.0, 1, 0.0, [(1, -1.0)])
 
 
 def job(run: int, solver: str = "a", suite: str = "toy") -> Job:
@@ -21,18 +21,18 @@ def test_a_killed_run_goes_on_with_what_is_missing(tmp_path: Path) -> None:
     path = tmp_path / "toy" / "a.jsonl"
     path.write_bytes(path.read_bytes()[:-9])
 
-    def work(job: Job) -> Outcome:
-        return Outcome(job.case.run, int(os.environ["OPENBLAS_NUM_THREADS"]), 0.0, [])
+    def work(job: Job) -> RunRecord:
+        return RunRecord(job.case.run, int(os.environ["OPENBLAS_NUM_THREADS"]), 0.0, [])
 
     runs = runner.run([job(0), job(1), job(2)], work, store, workers=1)["a"]
-    assert [outcome.best for outcome in runs.values()] == [-1, 1, 2]
+    assert [record.best for record in runs.values()] == [-1, 1, 2]
     assert runs[job(2).case].evaluations == 1
     assert store.read("toy", "a") == runs
 
 
 def test_a_failing_job_is_named_and_the_others_are_kept(tmp_path: Path) -> None:
-    def work(job: Job) -> Outcome:
-        return Outcome(1 / job.case.run, 1, 0.0, [])
+    def work(job: Job) -> RunRecord:
+        return RunRecord(1 / job.case.run, 1, 0.0, [])
 
     with pytest.raises(RuntimeError, match=r"1 of 2 runs failed.*run=0"):
         runner.run([job(0), job(1)], work, Store(tmp_path), workers=1)

@@ -6,15 +6,15 @@ from concurrent.futures import as_completed
 import loky
 from tqdm import tqdm
 
-from benchmarks.jobs import Job, Outcome, Runs
-from benchmarks.store import Store
+from benchmarks.harness.jobs import Job, RunRecord, Runs
+from benchmarks.harness.store import Store
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _IDLE_SECONDS = 30  # Workers leave by themselves if their parent is killed.
 
 
 def finished(jobs: Iterable[Job], store: Store) -> Runs:
-    """The stored outcomes of these jobs, which must be of one suite."""
+    """The stored records of these jobs, which must be of one suite."""
     stored: Runs = {}
     runs: Runs = {}
     for job in jobs:
@@ -27,9 +27,9 @@ def finished(jobs: Iterable[Job], store: Store) -> Runs:
 
 
 def run(
-    jobs: Sequence[Job], work: Callable[[Job], Outcome], store: Store, workers: int | None = None
+    jobs: Sequence[Job], work: Callable[[Job], RunRecord], store: Store, workers: int | None = None
 ) -> Runs:
-    """Completes the jobs of one suite, and returns all their outcomes.
+    """Completes the jobs of one suite, and returns all their records.
 
     Each call has its own pool, since minionpy can crash when a process uses two of its suites.
     A job that raises doesn't stop the others: the first error is raised when they are stored.

@@ -7,7 +7,7 @@ from time import process_time
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from benchmarks.jobs import Outcome
+from benchmarks.harness.jobs import RunRecord
 
 Array = NDArray[np.float64]
 
@@ -76,12 +76,12 @@ class Meter:
         self._since = process_time()
         return values, constraints
 
-    def outcome(self) -> Outcome:
+    def record(self) -> RunRecord:
         best = np.minimum.accumulate(self._errors[: self.used])
         grid = checkpoints(self.budget)
         counts = [*(n for n in grid if n < self.used), self.used]
         curve = [(n, float(best[n - 1])) for n in counts]
-        return Outcome(float(best[-1]), self.used, self._cpu, curve)
+        return RunRecord(float(best[-1]), self.used, self._cpu, curve)
 
 
 def checkpoints(budget: int) -> list[int]:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import minionpy
 import numpy as np
 
-from benchmarks.jobs import Case, Job, Outcome, Runs
-from benchmarks.problem import Problem
-from benchmarks.solve import solve
-from benchmarks.suite import Suite, duel_report, grouped
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs
+from benchmarks.harness.problem import Problem
+from benchmarks.harness.solve import solve
+from benchmarks.quality.suite import Suite, duel_report, grouped
 
 _PROBLEMS = {
     "1": ("FM sound", 6),
@@ -36,7 +36,7 @@ def _cases(seeds: range) -> list[Case]:
     return [Case(key, dim, 100 * dim, run) for key, (_, dim) in _PROBLEMS.items() for run in seeds]
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     function = minionpy.CEC2011Functions(int(job.case.problem))
     return solve(job, Problem(lambda x: function(x.tolist()), np.array(function.bounds, float)))
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from benchmarks.problem import Array, Problem
+from benchmarks.harness.problem import Array, Problem
 
 TOLERANCE = 1e-6
 """A fit has reached the optimum when its sum of squares is this close, relatively."""

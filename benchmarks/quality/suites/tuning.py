@@ -10,10 +10,10 @@ import optuna
 import sklearn
 
 from askde_optuna import DESampler
-from benchmarks import markdown
-from benchmarks.jobs import Case, Job, Outcome, Runs, Solver
-from benchmarks.suite import Suite, duel_report, grouped
-from benchmarks.tasks import REPORT_TASKS, TUNE_TASKS
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs, Solver
+from benchmarks.quality.problems.tasks import REPORT_TASKS, TUNE_TASKS
+from benchmarks.quality.suite import Suite, duel_report, grouped
 
 _BUDGETS = (50, 100)
 _SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
@@ -39,7 +39,7 @@ def _sampler(job: Job) -> optuna.samplers.BaseSampler:
     return DESampler(budget=job.case.budget, algorithm=job.solver.method, seed=job.seed)
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     task = (REPORT_TASKS | TUNE_TASKS)[job.case.problem]
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=_sampler(job))
@@ -58,15 +58,15 @@ def _work(job: Job) -> Outcome:
             if loss < best:
                 best = loss
                 curve.append((count, loss))
-    return Outcome(best, job.case.budget, cpu, curve)
+    return RunRecord(best, job.case.budget, cpu, curve)
 
 
 def _report(cases: Sequence[Case], runs: Runs) -> str:
     runs = dict(runs)
     for name in runs.keys() & _SAMPLERS:
         runs[name] = {
-            case._replace(budget=budget): replace(outcome, best=outcome.best_after(budget))
-            for case, outcome in runs[name].items()
+            case._replace(budget=budget): replace(record, best=record.best_after(budget))
+            for case, record in runs[name].items()
             for budget in _BUDGETS
         }
     parts = []

@@ -6,11 +6,12 @@ from importlib import import_module
 from pathlib import Path
 
 import askde.algorithms
-from benchmarks import runner, suites
-from benchmarks.jobs import Solver
-from benchmarks.solve import PEER_NAMES
-from benchmarks.store import DEFAULT_DIRECTORY
-from benchmarks.suite import Suite
+from benchmarks.harness import runner
+from benchmarks.harness.jobs import Solver
+from benchmarks.harness.solve import PEER_NAMES
+from benchmarks.harness.store import DEFAULT_DIRECTORY
+from benchmarks.quality import suites
+from benchmarks.quality.suite import Suite
 
 
 def _positive(text: str) -> int:
@@ -59,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> None:
     parser = _parser()
     args = parser.parse_args(argv)
-    suite: Suite = import_module(f"benchmarks.suites.{args.suite}").SUITE
+    suite: Suite = import_module(f"benchmarks.quality.suites.{args.suite}").SUITE
     filters = {key: vars(args)[key] for key in ("problems", "dims", "budgets", "per_dim", "runs")}
     cases = suite.cases(args.split, **filters)
     if not cases:

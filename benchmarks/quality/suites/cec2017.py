@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks import markdown
-from benchmarks.jobs import Case, Outcome, Runs
-from benchmarks.problem import SOLVED
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, RunRecord, Runs
+from benchmarks.harness.problem import SOLVED
+from benchmarks.quality.suite import Suite, bests, contenders, grouped
 from benchmarks.reproduce.experiments import Experiment, run_job
-from benchmarks.suite import Suite, bests, contenders, grouped
 
 
 def _cases(runs: range) -> list[Case]:
@@ -19,8 +19,8 @@ def _cases(runs: range) -> list[Case]:
     return [job.case for job in jobs if job.case.run in runs]
 
 
-def _mean_error(outcomes: dict[Case, Outcome], cases: Sequence[Case]) -> float:
-    errors = np.array([outcomes[case].best for case in cases])
+def _mean_error(records: dict[Case, RunRecord], cases: Sequence[Case]) -> float:
+    errors = np.array([records[case].best for case in cases])
     return float(np.where(errors <= SOLVED, 0, errors).mean())
 
 

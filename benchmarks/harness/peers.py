@@ -13,7 +13,7 @@ import numpy as np
 import optuna
 from scipy.optimize import differential_evolution
 
-from benchmarks.problem import Array, Finished, Meter
+from benchmarks.harness.problem import Array, Finished, Meter
 
 _CMA_STEP = 0.2  # Of the box, as in the BBOB experiments.
 _CMA_RESTARTS = 9

@@ -24,7 +24,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, PolynomialFeatures, StandardScaler, scale
 from sklearn.svm import SVR
 
-from benchmarks.problem import Array
+from benchmarks.harness.problem import Array
 
 _ROWS = 450
 _LEAST_PROBABILITY = 1e-6

@@ -6,11 +6,12 @@ from typing import Any
 import ioh
 import numpy as np
 
-from benchmarks import markdown, stats
-from benchmarks.jobs import Case, Job, Outcome, Runs, Solver
-from benchmarks.problem import Problem
-from benchmarks.solve import PEER_NAMES, solve
-from benchmarks.suite import Suite, bests, contenders, grouped
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs, Solver
+from benchmarks.harness.problem import Problem
+from benchmarks.harness.solve import PEER_NAMES, solve
+from benchmarks.quality import stats
+from benchmarks.quality.suite import Suite, bests, contenders, grouped
 
 Cell = tuple[int, int]
 """Evaluations per dimension, and dimension."""
@@ -63,7 +64,7 @@ def _assign(solver: Solver, case: Case) -> Case | None:
     return case if enters.get(solver.name, True) else None
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     case = job.case
     function: Any = ioh.get_problem(int(case.problem), case.run, case.dim, ioh.ProblemClass.BBOB)
     bounds = np.column_stack([function.bounds.lb, function.bounds.ub])
@@ -91,7 +92,7 @@ def _report(cases: Sequence[Case], runs: Runs) -> str:
     scored = scores(cases, runs)
     rows, targets = [], []
     for name, own in scored.items():
-        cost = np.mean([outcome.ms_per_trial for outcome in runs[name].values()])
+        cost = np.mean([record.ms_per_trial for record in runs[name].values()])
         rows.append([name, *(markdown.figure(own.get(c), ".3f") for c in cells), f"{cost:.2g}"])
     for name in contenders(runs):
         for cell, own_score in scored[name].items():

@@ -5,8 +5,8 @@ from collections import deque
 from contextlib import suppress
 
 import askde
-from benchmarks.jobs import Job, Outcome, Solver
-from benchmarks.problem import Array, Finished, Meter, Problem
+from benchmarks.harness.jobs import Job, RunRecord, Solver
+from benchmarks.harness.problem import Array, Finished, Meter, Problem
 
 PEER_NAMES = (
     "random",
@@ -20,15 +20,17 @@ PEER_NAMES = (
 )
 
 
-def solve(job: Job, problem: Problem) -> Outcome:
+def solve(job: Job, problem: Problem) -> RunRecord:
     method = job.solver.method
     if not (isinstance(method, str) and method in PEER_NAMES):
         meter = Meter(problem, job.case.budget)
         with suppress(Finished):
             _ask_and_tell(job.solver, meter, job.seed)
-        return meter.outcome()
+        return meter.record()
 
-    from benchmarks.peers import PEERS  # Seconds of imports that askde's own runs can do without.
+    from benchmarks.harness.peers import (
+        PEERS,  # Seconds of imports that askde's own runs can do without.
+    )
 
     if problem.constraints is not None:
         raise ValueError(f"{method} is not set up for constraints")
@@ -36,7 +38,7 @@ def solve(job: Job, problem: Problem) -> Outcome:
     with suppress(Finished), warnings.catch_warnings(action="ignore"):
         for restart in range(meter.budget):
             PEERS[method](meter, job.seed + 1000 * restart)
-    return meter.outcome()
+    return meter.record()
 
 
 def _ask_and_tell(solver: Solver, meter: Meter, seed: int) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from benchmarks import markdown
-from benchmarks.curves import CURVES, TOLERANCE
-from benchmarks.jobs import Case, Job, Outcome, Runs
-from benchmarks.solve import solve
-from benchmarks.suite import Suite, bests, contenders, grouped
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs
+from benchmarks.harness.solve import solve
+from benchmarks.quality.problems.curves import CURVES, TOLERANCE
+from benchmarks.quality.suite import Suite, bests, contenders, grouped
 
 _PEERS = ("scipy-de", "lshade")
 
@@ -16,7 +16,7 @@ def _cases(seeds: range) -> list[Case]:
     return [Case(name, dim, 4000 * dim, run) for name, dim in dims.items() for run in seeds]
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     return solve(job, CURVES[job.case.problem].problem(job.case.run))
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks import markdown
-from benchmarks.cec2006 import PROBLEMS
-from benchmarks.jobs import Case, Job, Outcome, Runs
-from benchmarks.problem import Problem
-from benchmarks.solve import solve
-from benchmarks.suite import Suite, bests, contenders, grouped
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs
+from benchmarks.harness.problem import Problem
+from benchmarks.harness.solve import solve
+from benchmarks.quality.problems.cec2006 import PROBLEMS
+from benchmarks.quality.suite import Suite, bests, contenders, grouped
 
 _SOLVED = 1e-4  # CEC2006's own mark of success.
 
@@ -18,7 +18,7 @@ def _cases(seeds: range) -> list[Case]:
     return [Case(name, len(p.bounds), 6000, run) for name, p in PROBLEMS.items() for run in seeds]
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     function, bounds, optimum = PROBLEMS[job.case.problem]
     box = np.array(bounds, float)
     return solve(

@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from benchmarks import markdown, runner, stats
-from benchmarks.jobs import Case, Job, Outcome, Runs, Solver
-from benchmarks.solve import PEER_NAMES
-from benchmarks.store import DEFAULT_DIRECTORY, Store
+from benchmarks.harness import markdown, runner
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs, Solver
+from benchmarks.harness.solve import PEER_NAMES
+from benchmarks.harness.store import DEFAULT_DIRECTORY, Store
+from benchmarks.quality import stats
 
 _Key = TypeVar("_Key")
 
@@ -21,7 +22,7 @@ class Suite:
     splits: Mapping[str, Sequence[Case]]
     """The cases under "tune" and under "report", which have none in common."""
     solvers: Sequence[str]
-    work: Callable[[Job], Outcome]
+    work: Callable[[Job], RunRecord]
     report: Callable[[Sequence[Case], Runs], str]
     assign: Callable[[Solver, Case], Case | None] = lambda solver, case: case
     """The run that a solver makes for a case: None where it sits out."""
@@ -65,7 +66,7 @@ class Suite:
         results: str | Path = DEFAULT_DIRECTORY,
         workers: int | None = None,
     ) -> Runs:
-        """Runs `solvers`, and returns their outcomes after the stored ones of the usual field."""
+        """Runs `solvers`, and returns their records after the stored ones of the usual field."""
         store = self.store(results)
         ours = runner.run(self.jobs(cases, solvers), self.work, store, workers)
         return runner.finished(self.jobs(cases, self.solvers), store) | ours
@@ -80,8 +81,8 @@ def grouped(cases: Iterable[Case], key: Callable[[Case], _Key]) -> dict[_Key, li
 
 def bests(runs: Runs, solver: str, cases: Sequence[Case]) -> list[float] | None:
     """None unless every case is finished: a figure from some of them would not be comparable."""
-    outcomes = runs.get(solver, {})
-    return [outcomes[c].best for c in cases] if all(c in outcomes for c in cases) else None
+    records = runs.get(solver, {})
+    return [records[c].best for c in cases] if all(c in records for c in cases) else None
 
 
 def contenders(runs: Runs) -> list[str]:

@@ -55,7 +55,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunRecord:
     best: float
     """The lowest feasible value, less the optimum where that is known. Infinite if none."""
     evaluations: int
@@ -72,5 +72,5 @@ class Outcome:
         return min((best for n, best in self.curve if n <= evaluations), default=float("inf"))
 
 
-Runs = dict[str, dict[Case, Outcome]]
+Runs = dict[str, dict[Case, RunRecord]]
 """Finished runs by solver name."""

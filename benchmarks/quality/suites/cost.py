@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks import markdown
-from benchmarks.jobs import Case, Job, Outcome, Runs, Solver
-from benchmarks.problem import Array, Problem
-from benchmarks.solve import solve
-from benchmarks.suite import Suite, contenders
+from benchmarks.harness import markdown
+from benchmarks.harness.jobs import Case, Job, RunRecord, Runs, Solver
+from benchmarks.harness.problem import Array, Problem
+from benchmarks.harness.solve import solve
+from benchmarks.quality.suite import Suite, contenders
 
 _LONG = 10_000  # Evaluations per dimension.
 _LONG_RATIO = 5
@@ -24,7 +24,7 @@ def _assign(solver: Solver, case: Case) -> Case | None:
     return None if too_slow else case
 
 
-def _work(job: Job) -> Outcome:
+def _work(job: Job) -> RunRecord:
     shift = np.random.default_rng(job.case.run).uniform(-4, 4, job.case.dim)
 
     def rastrigin(x: Array) -> Array:

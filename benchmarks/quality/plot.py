@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks import runner, stats
-from benchmarks.jobs import Case, Outcome
-from benchmarks.problem import checkpoints
-from benchmarks.solve import PEER_NAMES
-from benchmarks.store import DEFAULT_DIRECTORY
-from benchmarks.suite import Suite, grouped
+from benchmarks.harness import runner
+from benchmarks.harness.jobs import Case, RunRecord
+from benchmarks.harness.problem import checkpoints
+from benchmarks.harness.solve import PEER_NAMES
+from benchmarks.harness.store import DEFAULT_DIRECTORY
+from benchmarks.quality import stats
+from benchmarks.quality.suite import Suite, grouped
 
 _COLUMNS = 4
 _MEASURES = {
@@ -41,10 +42,10 @@ def _panels(suite: Suite, split: str) -> dict[str, list[Case]]:
     return grouped(cases, lambda c: f"problem {c.problem}, D={c.dim}")
 
 
-def _line(suite: str, solver: str, outcomes: Sequence[Outcome], budget: int) -> _Line:
+def _line(suite: str, solver: str, records: Sequence[RunRecord], budget: int) -> _Line:
     # The first few evaluations are luck, and would squeeze the rest of the plot flat.
     counts = [n for n in checkpoints(budget) if n >= budget / (100 if suite == "bbob" else 10)]
-    bests = [[outcome.best_after(n) for outcome in outcomes] for n in counts]
+    bests = [[record.best_after(n) for record in records] for n in counts]
     heights = [stats.score(best) if suite == "bbob" else float(np.median(best)) for best in bests]
     return _Line(solver, counts, heights)
 
@@ -75,14 +76,14 @@ def _draw(suite: str, panels: dict[str, list[_Line]]) -> Figure:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.plot", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.quality.plot", description=__doc__)
     parser.add_argument("suite", choices=_MEASURES)
     parser.add_argument("-o", "--output", type=Path, required=True, help="a PNG file")
     parser.add_argument("--split", choices=("tune", "report"), default="report")
     parser.add_argument("--solvers", nargs="+", help="default: auto and the suite's peers")
     parser.add_argument("--results", type=Path, default=DEFAULT_DIRECTORY)
     args = parser.parse_args(argv)
-    suite: Suite = import_module(f"benchmarks.suites.{args.suite}").SUITE
+    suite: Suite = import_module(f"benchmarks.quality.suites.{args.suite}").SUITE
     names = args.solvers or ["auto", *(s for s in suite.solvers if not s.startswith("auto"))]
     runs = runner.finished(suite.jobs(suite.cases(args.split), names), suite.store(args.results))
     panels = {

@@ -1,0 +1,1 @@
+"""What the benchmarks share: solvers behind one meter, resumable runs, and tables."""

@@ -1,0 +1,1 @@
+"""How well `auto` searches, beside its peers: see docs/benchmarks.md."""
