@@ -3,7 +3,6 @@ import io
 import shlex
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -77,14 +76,3 @@ def start(cli):
         process.wait()
         process.stdout.close()
         process.stderr.close()
-
-
-@pytest.fixture
-def wait_until():
-    def wait(condition):
-        deadline = time.monotonic() + 120
-        while not condition():
-            assert time.monotonic() < deadline, "the condition was never met"
-            time.sleep(0.02)
-
-    return wait

@@ -10,12 +10,13 @@ from pathlib import Path
 import pytest
 
 import askde
+from tests.support import wait_until
 
 TUNE = Path(__file__).parents[2] / "examples" / "circuit" / "tune.sh"
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
-def test_the_amplifier_meets_its_specification_after_a_kill(start, wait_until):
+def test_the_amplifier_meets_its_specification_after_a_kill(start):
     env = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
     first = start("sh", TUNE, env=env)
     wait_until(lambda: Path("amplifier.db.trials/100").exists() or first.poll() is not None)

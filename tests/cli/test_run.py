@@ -3,13 +3,13 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 import askde
+from tests.support import gone, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the programs are shell scripts")
 
@@ -37,16 +37,6 @@ def script(name, text):
 
 def words(name):
     return Path(name).read_text().split() if Path(name).exists() else []
-
-
-def is_alive(pid):
-    if os.path.isdir("/proc/self"):
-        try:
-            return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
-        except OSError:
-            return False
-    state = subprocess.run(["ps", "-o", "state=", "-p", pid], capture_output=True).stdout
-    return state.strip()[:1] not in (b"", b"Z")
 
 
 def test_each_trial_has_its_folder_template_and_output(cli):
@@ -224,7 +214,7 @@ def test_trials_from_ask_are_left_alone(cli):
     assert (study.pending.ids.tolist(), study.result.nfev) == ([0], 2)
 
 
-def test_a_time_out_ends_the_children_too(cli, wait_until):
+def test_a_time_out_ends_the_children_too(cli):
     study = create(1)
     apart = "import os, time; os.setsid(); print(os.getpid(), flush=True); time.sleep(600)"
     script(
@@ -235,11 +225,11 @@ def test_a_time_out_ends_the_children_too(cli, wait_until):
     assert study.trials()[0].reason == "timed out after 1 s"
     pids = words("s.db.trials/0/stdout.txt")
     assert len(pids) >= 2
-    wait_until(lambda: not any(map(is_alive, pids)))
+    wait_until(lambda: all(map(gone, pids)))
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_stopped_run_leaves_no_child_and_goes_on(cli, start, wait_until, name):
+def test_a_stopped_run_leaves_no_child_and_goes_on(cli, start, name):
     study, number = create(6), getattr(signal, name)
     script("sim", HANGS)
     line = "run s.db --workers 2 -- ./sim {x}"
@@ -251,9 +241,9 @@ def test_a_stopped_run_leaves_no_child_and_goes_on(cli, start, wait_until, name)
     os.killpg(process.pid, number)
     _, err = process.communicate()
     if name == "SIGKILL":
-        wait_until(lambda: not any(map(is_alive, words("pids"))))
+        wait_until(lambda: all(map(gone, words("pids"))))
     else:
-        assert not any(map(is_alive, words("pids")))
+        assert all(map(gone, words("pids")))
         assert process.returncode == 128 + number
         assert "goes on from here" in err and "Traceback" not in err
     assert [trial.state for trial in study.trials()] == ["complete"] * 2 + ["pending"] * 2
@@ -265,7 +255,7 @@ def test_a_stopped_run_leaves_no_child_and_goes_on(cli, start, wait_until, name)
     assert Path("s.db.trials/2.old1").is_dir()
 
 
-def test_two_runs_share_a_study(cli, start, wait_until):
+def test_two_runs_share_a_study(cli, start):
     study = create(8)
     wait = "while [ ! -d ../7 ]; do sleep 0.02; done"
     script("sim", f"echo $ASKDE_TRIAL >> ../../started; [ $ASKDE_TRIAL != 0 ] || {wait}; echo $1")

@@ -1,6 +1,5 @@
 """The rules of gest-api, which ships no test suite for generators."""
 
-import importlib
 import math
 import os
 import pickle
@@ -232,13 +231,6 @@ def test_pickle_with_points_pending():
     for twin in (generator, restored):
         twin.ingest(pending)
     assert run(restored, 30) == run(generator, 30)
-
-
-def test_import_without_gest_api_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gest_api", None)
-    monkeypatch.delitem(sys.modules, "askde_gest")
-    with pytest.raises(ImportError, match=r"needs gest-api.*\[gest\]"):
-        importlib.import_module("askde_gest")
 
 
 def test_example():

@@ -4,7 +4,7 @@ import os
 import time
 from pathlib import Path
 
-from tests.study.support import wait_until
+from tests.support import wait_until
 
 
 def sphere(x):

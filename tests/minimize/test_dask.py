@@ -8,7 +8,7 @@ import pytest
 
 import askde
 from tests.minimize.objectives import meet, sphere, starts
-from tests.study.support import BOX, PATIENCE, wait_until
+from tests.support import BOX, PATIENCE, wait_until
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

@@ -9,7 +9,7 @@ import pytest
 
 import askde
 from tests.minimize.objectives import jittery, sphere, starts
-from tests.study.support import BOX, PATIENCE
+from tests.support import BOX, PATIENCE
 
 
 @pytest.fixture

@@ -12,16 +12,9 @@ from loky.backend.process import LokyProcess
 
 import askde
 from tests.minimize.objectives import meet, sphere, starts
-from tests.study.support import BOX, PATIENCE, python, wait_until
+from tests.support import BOX, PATIENCE, gone, python, wait_until
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-
-
-def gone(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_lambda_runs_in_so_many_processes_which_then_end(tmp_path, path):

@@ -9,7 +9,7 @@ import askde
 from askde.driver.driver import drive
 from askde.study import store
 from tests.minimize.objectives import jittery, sphere, starts
-from tests.study.support import BOX, PATIENCE, python, wait_until
+from tests.support import BOX, PATIENCE, python, wait_until
 
 
 def points(path):

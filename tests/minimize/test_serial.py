@@ -11,7 +11,7 @@ import pytest
 
 import askde
 from tests.minimize.objectives import sphere
-from tests.study.support import BOX, python
+from tests.support import BOX, python
 
 LSHADE = {"algorithm": "lshade", "seed": 1}
 

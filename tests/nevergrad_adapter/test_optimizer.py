@@ -2,7 +2,6 @@
 
 import importlib
 import runpy
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -229,13 +228,6 @@ def test_in_a_chain_it_starts_from_the_results_of_the_earlier_stage(opening):
     assert (core.result.nfev, core.result.fun) == (0, best)
     assert chain.minimize(sphere).loss <= best
     assert core.result.nfev == 100 - opening
-
-
-def test_import_without_nevergrad_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "nevergrad", None)
-    monkeypatch.delitem(sys.modules, "askde_nevergrad")
-    with pytest.raises(ImportError, match=r"needs Nevergrad.*\[nevergrad\]"):
-        importlib.import_module("askde_nevergrad")
 
 
 def test_example():

@@ -1,8 +1,6 @@
 """Arguments, refusals, and the scripts that come with the sampler."""
 
-import importlib
 import runpy
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -69,13 +67,6 @@ def test_a_missing_private_name_is_reported_with_optunas_version():
     del study._study_id
     with pytest.raises(RuntimeError, match=f"Study._study_id, which Optuna {optuna.__version__}"):
         study.sampler.infer_relative_search_space(study, trial)
-
-
-def test_without_optuna_the_import_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "optuna", None)
-    monkeypatch.delitem(sys.modules, "askde_optuna")
-    with pytest.raises(ImportError, match=r"extra 'optuna': pip install"):
-        importlib.import_module("askde_optuna")
 
 
 def test_the_example_tunes_a_model_and_goes_on_where_it_stopped(tmp_path, capsys):

@@ -1,12 +1,7 @@
 import pytest
 
 import askde
-from tests.study.support import BOX
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "study.db"
+from tests.support import BOX
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 import askde
 from askde.study import database
 from tests.study.make_fixture import SPACE, START
-from tests.study.support import BOX, python
+from tests.support import BOX, python
 
 KILLED_WHILE_WRITING = """
     import os, sqlite3

@@ -16,7 +16,7 @@ from askde.outcome import Report
 from askde.study import leases
 from askde.study.leases import LeasedStudy
 from askde.study.liveness import Liveness, liveness, this_process
-from tests.study.support import python, wait_until
+from tests.support import python, wait_until
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 HOLDER = """

@@ -10,7 +10,7 @@ from subprocess import PIPE
 import pytest
 
 import askde
-from tests.study.support import BOX, PATIENCE, python, wait_until
+from tests.support import BOX, PATIENCE, python, wait_until
 
 ASK_AND_TELL = """
     import askde

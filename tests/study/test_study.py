@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import askde
-from tests.study.support import BOX
+from tests.support import BOX
 
 SPACE = {"rate": askde.Float(1e-4, 1, log=True), "shape": askde.Choice(["é", (1, 2), None])}
 

@@ -1,4 +1,4 @@
-"""Real processes for the tests of studies and of `minimize`."""
+"""Real processes, and waiting for them."""
 
 import subprocess
 import sys
@@ -7,7 +7,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+import psutil
+
+ROOT = Path(__file__).parents[1]
 PATIENCE = 240
 BOX = [(-5, 5)] * 2
 
@@ -18,6 +20,13 @@ def wait_until(condition):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return value
+
+
+def gone(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @contextmanager
