@@ -1,0 +1,105 @@
+"""What programs may rely on. A release adds to these lists, and never takes from them."""
+
+import inspect
+import re
+from dataclasses import fields
+from pkgutil import resolve_name
+
+import pytest
+
+import askde
+from askde.cli import main
+
+SETTINGS = "algorithm seed x0 maximize target"
+# Positional parameters in their order, then "*" and the keywords.
+CALLS = {
+    "askde:Optimizer": f"space budget * {SETTINGS}",
+    "askde:Optimizer.ask": "self n",
+    "askde:Optimizer.tell": "self trials values constraints",
+    "askde:Optimizer.cancel": "self trials",
+    "askde:Optimizer.add": "self x values constraints",
+    "askde:Optimizer.extend": "self n",
+    "askde:Optimizer.save": "self path",
+    "askde:Optimizer.to_dict": "self",
+    "askde:Optimizer.from_dict": "data",
+    "askde:load": "path",
+    "askde:Float": "low high * log step scale",
+    "askde:Int": "low high * log step scale",
+    "askde:Choice": "values",
+    "askde:Outcome": "value constraints reason",
+    "askde:minimize": f"fun space budget * {SETTINGS} vectorized workers executor synchronous "
+    "study timeout catch callback progress",
+    "askde:Study": "path",
+    "askde:Study.create": "path space budget",
+    "askde:Study.ask": "self n",
+    "askde:Study.tell": "self trials values constraints * reason",
+    "askde:Study.cancel": "self trials",
+    "askde:Study.add": "self x values constraints * reason",
+    "askde:Study.extend": "self n",
+    "askde:Study.history": "self",
+    "askde:Study.trials": "self state * last",
+    "askde:Study.best": "self k",
+    "askde:Study.snapshot": "self",
+    "askde:Replica": "space budget * algorithm seed maximize",
+    "askde:Replica.propose": "self key running",
+    "askde:Replica.absorb": "self key x value constraints record",
+    "askde:Replica.change_space": "self key space",
+    "askde:algorithms.get": "algorithm",
+    "askde:parts.Duels": "trials accepted parent_x parent_score",
+    "askde:plot.progress": "study ax",
+    "askde:plot.parameters": "study names",
+    "askde:plot.overview": "study names",
+    "askde_optuna:DESampler": "budget * algorithm seed search_space",
+    "askde_nevergrad:AskDE": "* algorithm",
+    "askde_gest:DEGenerator": "vocs budget * algorithm seed",
+    "askde_sklearn:DESearchCV": "estimator param_distributions * n_iter scoring n_jobs refit cv "
+    "verbose pre_dispatch random_state error_score return_train_score algorithm batch_size "
+    "target_metric checkpoint",
+}
+FIELDS = {
+    "Result": "x fun nfev nit success message nfailed feasible violation trace",
+    "Trial": "id state x value constraints feasible reason order asked finished",
+    "parts.Run": "x score place order archive history_x history_score rng learned strategies "
+    "generation geometry",
+}
+FLAGS = {
+    "init": "--budget --algorithm --seed --maximize --target --x0 --decimal",
+    "ask": "-n --pending --json --decimal --bom",
+    "tell": "--id --value --constraint --reason --ids-only --decimal",
+    "run": "--workers --timeout --template --copy --pattern --constraint --result-file --folder "
+    "--synchronous --progress --no-progress",
+    "status": "--top --json",
+    "export": "--decimal --bom",
+    "plot": "-o --output --only --parameter",
+    "add": "--decimal",
+    "cancel": "--all",
+}
+ALGORITHMS = (
+    "auto de jade shade lshade jso db-shade db-lshade lshade-rsp ilshade-rsp lshade44 n-shade "
+    "n-lshade n-jso o-lshade olshade-cs lshade-cnepsin lsrtde"
+)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_call_keeps_its_parameters(name):
+    positional, _, keywords = (words.split() for words in CALLS[name].partition("*"))
+    signature = inspect.signature(resolve_name(name))
+    bound = signature.bind(*positional, **{keyword: keyword for keyword in keywords})
+    assert dict(bound.arguments) == {word: word for word in positional + keywords}
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_a_record_keeps_its_fields(name):
+    present = {field.name for field in fields(resolve_name(f"askde:{name}"))}
+    assert present >= set(FIELDS[name].split())
+
+
+@pytest.mark.parametrize("verb", FLAGS)
+def test_a_verb_keeps_its_flags(verb, capsys):
+    main([verb, "--help"])
+    assert set(re.findall(r"-[\w-]+", capsys.readouterr().out)) >= set(FLAGS[verb].split())
+
+
+@pytest.mark.parametrize("name", ALGORITHMS.split())
+def test_an_algorithm_keeps_its_name_and_its_constant(name):
+    assert askde.algorithms.get(name) is getattr(askde.algorithms, name.upper().replace("-", "_"))
