@@ -7,6 +7,8 @@ import numpy as np
 
 from askde.operators.arrays import Array
 
+_MARKED_GENES = 4
+
 
 class Batch:
     """Trials to evaluate. It iterates as `(id, x)` pairs.
@@ -23,7 +25,7 @@ class Batch:
     def __init__(self, ids: Array, x: Any, _marks: Array | None = None) -> None:
         self.ids = ids
         self.x = x
-        self._marks = _marks  # a gene of each trial, by which `tell` knows another run's batch
+        self._marks = _marks  # some genes of each trial, by which `tell` knows another run's batch
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -44,28 +46,31 @@ class Batch:
 
 
 def marks_of(genes: Array) -> Array:
-    return genes[:, 0].copy()
+    return genes[:, :_MARKED_GENES].copy()
 
 
 def check_origin(trials: Any, genes: Array) -> None:
     """Refuse a batch whose ids stand for other points in this run than where it was asked for."""
     marks = getattr(trials, "_marks", None)
-    if marks is not None and marks.tobytes() != genes[:, 0].tobytes():
+    if marks is None or len(marks) != len(genes):  # no batch, or one that the user has rebuilt
+        return
+    if marks.tobytes() != genes[:, :_MARKED_GENES].tobytes():
         raise ValueError(
             "this batch was handed out by another run, whose ids stand for other points; "
             "use add(batch.x, values) to keep its results"
         )
 
 
-def check_pairing(trials: Any, values: Any) -> None:
-    """Values go with trials by position. Refuse the cases where that cannot be what was meant."""
+def check_pairing(trials: Any, values: Any, constraints: Any) -> None:
+    """Results go with trials by position. Refuse the cases where that cannot be what was meant."""
     if isinstance(trials, set | frozenset) and len(trials) > 1:
         raise TypeError("trials must be in the order of the values, so it cannot be a set")
-    if hasattr(values, "iloc") and isinstance(trials, Batch):
-        labels, ids = values.index.tolist(), trials.ids.tolist()
-        unlabelled = labels == list(range(len(labels)))
-        if labels != ids and set(labels) == set(ids) and not unlabelled:
-            raise ValueError(
-                "values is indexed by the batch's ids, but in another order; "
-                "pass values.loc[batch.ids], or tell(values.index, values)"
-            )
+    for name, given in (("values", values), ("constraints", constraints)):
+        if hasattr(given, "iloc") and isinstance(trials, Batch):
+            labels, ids = list(given.index), list(trials.ids)
+            unlabelled = labels == list(range(len(labels)))
+            if labels != ids and set(labels) == set(ids) and not unlabelled:
+                raise ValueError(
+                    f"{name} is indexed by the batch's ids, but in another order; "
+                    f"pass {name}.loc[batch.ids]"
+                )

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def minimize(
     fun: Callable[[Any], Any],
     space: Any,
-    budget: int | None = None,
+    budget: int | None,
     *,
     algorithm: str | Algorithm = "auto",
     seed: "int | np.random.Generator | None" = None,
@@ -72,7 +72,7 @@ def minimize(
         progress=progress,
     )
     if all(end is None for end in (budget, target, timeout, callback, study)):
-        raise ValueError("without a budget, a target, timeout or callback is needed to end the run")
+        raise ValueError("budget=None needs a target, timeout or callback to end the run")
     optimizer = Optimizer(
         space, budget, algorithm=algorithm, seed=seed, x0=x0, maximize=maximize, target=target
     )

@@ -95,7 +95,7 @@ class Optimizer:
         dispatcher, tally, ids = self._dispatcher, self._tally, as_id_array(trials)
         genes = dispatcher.find(ids)
         check_origin(trials, genes)
-        check_pairing(trials, values)
+        check_pairing(trials, values, constraints)
         scores = as_scores(values, constraints, len(ids), self._maximize)
         if (best := tally.record(scores, spend=True)) is not None:
             tally.row = self._decode(ids[best : best + 1], genes[best : best + 1])[0]

@@ -54,6 +54,7 @@ class DEGenerator(Generator):  # type: ignore[misc]
             x0=self._variables.start(),
             maximize=isinstance(direction, MaximizeObjective),
         )
+        self._pending: dict[int, dict[str, Any]] = {}  # the variables suggested under each id
 
     def _validate_vocs(self, vocs: Any) -> None:
         _vocs.check(vocs)
@@ -69,33 +70,35 @@ class DEGenerator(Generator):  # type: ignore[misc]
         if not isinstance(wanted, int | np.integer) or wanted < 0:
             raise ValueError(f"num_points must be a whole number or None, got {num_points!r}")
         if optimizer.budget is not None:
-            left = optimizer.budget - optimizer.result.nfev - len(optimizer.pending)
+            left = optimizer.budget - optimizer.result.nfev - len(self._pending)
             if wanted > left:
                 optimizer.extend(max(optimizer.budget, wanted - left))
         batch = optimizer.ask(num_points)
         if num_points and not batch:
             raise ValueError(f"cannot suggest {num_points} points. {optimizer.result.message}")
         constants = {name: constant.value for name, constant in self.vocs.constants.items()}
-        return [{**self._variables.values(x), **constants, _ID: trial} for trial, x in batch]
+        suggested = {trial: self._variables.values(x) for trial, x in batch}
+        self._pending |= suggested
+        return [{**values, **constants, _ID: trial} for trial, values in suggested.items()]
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Take results: of suggested points with their "_id", and of other points without.
 
-        A result whose variables differ from those suggested counts for the point that really ran.
+        A result whose variables differ by more than rounding counts for the point that really ran.
         NaN or None marks a failed evaluation. If any result is refused, none is taken.
         """
-        told, added, altered, pending = [], [], [], dict(self._optimizer.pending)
-        for result, trial in zip(results, _ids(results, pending), strict=True):
-            if trial is not None and self._variables.agree(pending[trial], result):
-                told.append((trial, *self._outcome(result)))
-                continue
+        ids = _ids(results, self._pending)
+        told, added, altered = [], [], []
+        for trial, result in zip(ids, results, strict=True):
             if trial is None:
                 _require(result, self.vocs.variables)
-                ran = result
+                added.append((self._variables.point(result), *self._outcome(result)))
+            elif self._variables.agree(self._pending[trial], result):
+                told.append((trial, *self._outcome(result)))
             else:
                 altered.append(trial)
-                ran = self._variables.values(pending[trial]) | result
-            added.append((self._variables.point(ran), *self._outcome(result)))
+                ran = self._variables.point(self._pending[trial] | result)
+                added.append((ran, *self._outcome(result)))
         inside = [row for row in added if row[0] is not None]
         if outside := len(added) - len(inside):
             message = f"{outside} of the results lie outside the variables' ranges and are ignored"
@@ -105,6 +108,9 @@ class DEGenerator(Generator):  # type: ignore[misc]
             self._optimizer.tell(*zip(*told, strict=True))
         if inside:
             self._optimizer.add(*zip(*inside, strict=True))
+        for trial in ids:
+            if trial is not None:
+                del self._pending[trial]
 
     @property
     def result(self) -> askde.Result:

@@ -10,6 +10,8 @@ from gest_api import vocs as fields
 
 import askde
 
+_ROUNDING = 0.01  # of a variable's range
+
 
 def check(vocs: Any) -> None:
     if len(vocs.objectives) != 1:
@@ -76,13 +78,19 @@ class Variables:
             return None
         return point | {name: ranked.index(point[name]) for name, ranked in self._ranked.items()}
 
-    def agree(self, point: Mapping[str, Any], result: Mapping[str, Any]) -> bool:
-        """Whether the variables that a result has are this point's, if only as 32-bit floats."""
-        return all(
-            _is_close(value, result[name])
-            for name, value in self.values(point).items()
-            if name in result
-        )
+    def agree(self, suggested: Mapping[str, Any], result: Mapping[str, Any]) -> bool:
+        """Whether the variables that a result has are those suggested, but for rounding."""
+        names = suggested.keys() & result.keys()
+        return all(self._is_close(name, suggested[name], result[name]) for name in names)
+
+    def _is_close(self, name: str, suggested: Any, ran: Any) -> bool:
+        if isinstance(ran, Real) and math.isnan(ran):  # as a failed evaluation may report
+            return True
+        parameter = self.space[name]
+        if not isinstance(parameter, askde.Float):
+            return bool(suggested == ran)
+        size = parameter.high - parameter.low if parameter.bounded else max(1.0, abs(suggested))
+        return not abs(as_number(name, ran) - suggested) > _ROUNDING * size
 
     def _allows(self, name: str, value: Any) -> bool:
         field = self._variables[name]
@@ -111,12 +119,6 @@ def as_number(name: str, value: Any) -> float:
     if np.size(value) != 1 or np.asarray(value).dtype.kind not in "biuf":
         raise TypeError(f"{name!r} must be one number, got {value!r}")
     return float(np.asarray(value).item())
-
-
-def _is_close(suggested: Any, ran: Any) -> bool:
-    if isinstance(suggested, float) and isinstance(ran, Real):
-        return math.isclose(suggested, ran, rel_tol=1e-6)
-    return bool(suggested == ran)
 
 
 def _dtype(name: str, field: Any) -> np.dtype[Any]:

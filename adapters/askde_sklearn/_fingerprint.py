@@ -104,10 +104,10 @@ def _captured(function: Any) -> list[Any]:
         with suppress(ValueError):  # a variable that has no value yet
             cells.append(cell.cell_contents)
     constants = [c for c in code.co_consts if _is_plain(c) and c not in (None, function.__doc__)]
-    given = [*cells, *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
-    # Other objects, such as a log or a connection, differ from run to run.
-    kept = [item for item in given if _is_plain(item) or inspect.isfunction(item)]
-    return [code.co_names, constants, kept]
+    # Other objects, such as a connection or a list that serves as a log, differ from run to run.
+    held = [c for c in cells if not isinstance(c, list | dict)]
+    held += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    return [code.co_names, constants, [v for v in held if _is_plain(v) or inspect.isfunction(v)]]
 
 
 def _is_plain(value: Any) -> bool:
@@ -122,7 +122,9 @@ def _fitted_state(subject: Any) -> list[Any]:
     if isinstance(subject, list | tuple):
         return [_Fitted(item) for item in subject]
     if hasattr(subject, "get_params"):
-        return [type(subject).__name__, {name: _Fitted(v) for name, v in vars(subject).items()}]
+        # Private numbers may be memory addresses.
+        kept = (n for n, v in vars(subject).items() if not (n[0] == "_" and isinstance(v, int)))
+        return [type(subject).__name__, {name: _Fitted(vars(subject)[name]) for name in kept}]
     return [subject]
 
 

@@ -61,7 +61,7 @@ class Study:
             reason: Why the failed ones failed: one text, or a text or None for each trial.
         """
         ids = as_ids(trials)
-        check_pairing(trials, values)
+        check_pairing(trials, values, constraints)
         numbers, rows = as_values(values, len(ids)), as_constraints(constraints, len(ids))
         with self._store.transaction(write=True) as transaction:
             sql, optimizer = transaction.sql, transaction.optimizer
@@ -72,8 +72,9 @@ class Study:
                 if _is_new(trial, verdicts[index], records.find_verdict(sql, trial))
             ]
             if new:
+                whole = isinstance(trials, Batch) and len(new) == len(ids)
                 ids = [ids[index] for index in new]
-                told = trials[new] if isinstance(trials, Batch) else ids
+                told = trials if whole else ids  # a batch can show that it is another run's
                 optimizer.tell(told, numbers[new], None if rows is None else rows[new])
                 records.finish(sql, ids, [verdicts[index] for index in new])
                 transaction.changed = True

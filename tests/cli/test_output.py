@@ -31,6 +31,9 @@ from askde.cli.running.template import Placeholders, Template
         ("rate 3.2 s^(-1)", 3.2),
         ("leak 3.2 nA", 3.2),
         ("tiny 1e-3", 1e-3),
+        ("k 3.2 cm^{-1}", 3.2),
+        ("iter 40 rate = 1/min", 1),
+        ("iter 12 energy-5", -5),
         ("1.5Q+02", 150),
         ("3,0.25,1.5", 1.5),
         ("np.float64(.5)", 0.5),
@@ -56,6 +59,7 @@ def test_the_last_number(text, number):
         "cost 1,234.5",
         "1e999",
         "[1] NA",
+        "iter 5 loss NA (failed)",
         '{"step": 3, "loss": null}',
         "step 3 loss None",
     ],
@@ -75,8 +79,9 @@ def test_a_pattern_takes_its_last_match():
 def test_a_constraint_that_is_printed_last_is_not_taken_for_the_value():
     limits = [compile_pattern("--constraint", r"c=(\S+)")]
     assert read_numbers("c=-1\n2.5\n", None, limits) == (2.5, [-1])
-    with pytest.raises(NoResultError, match="--pattern"):
-        read_numbers("2.5\nc=-1\n", None, limits)
+    for text in ("2.5\nc=-1\n", "2.5 c=-1 kg/m^3"):
+        with pytest.raises(NoResultError, match="--pattern"):
+            read_numbers(text, None, limits)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])

@@ -179,11 +179,11 @@ def test_warnings_of_a_misspelt_name_and_a_shared_output(cli):
 def test_warnings_of_a_shared_folder_an_unfilled_template_and_a_format_without_its_letter(cli):
     create(2)
     script("case/deck", "{x} {x:10.4}")
-    Path("results").mkdir()
-    os.utime("results", (0, 0))
-    command = "sh -c 'cat case/deck; echo 1 | tee results/out'"
+    script("results/out", "from a run by hand")
+    os.utime("results/out", (0, 0))
+    command = "sh -c 'cat case/deck; echo 1 | tee results/out results/$ASKDE_TRIAL'"
     err = cli(f"run s.db --workers 2 --template case/deck -- {command}").err
-    assert "results changed during a trial" in err and "case changed" not in err
+    assert "results/out changed" in err and err.count("changed during a trial") == 1
     assert "deck, which is unfilled" in err and "{x:10.4} stays as it is" in err
 
 
@@ -193,7 +193,16 @@ def test_a_result_file_may_be_named_after_the_trial_and_is_never_one_that_was_co
     script("sim", '[ "$1" = 1 ] || echo 7 > case/out2')
     cli("run s.db --copy case --result-file case/out{n} -- ./sim {n}")
     assert {trial.x["n"]: trial.value for trial in study.trials()} == {1: None, 2: 7}
-    assert Path("case/out1").exists()
+
+
+@pytest.mark.parametrize("copy", ["", "--copy case"])
+def test_a_result_file_from_before_counts_only_if_the_program_writes_it(cli, copy):
+    study = create(2, {"n": askde.Int(1, 2)})
+    Path("case").mkdir()
+    Path("case/out").write_text("9\n")
+    os.utime("case/out", (0, 0))
+    cli(f"run s.db {copy} --result-file case/out -- sh -c 'cd case; [ {{n}} = 1 ] || echo 7 > out'")
+    assert {trial.x["n"]: trial.value for trial in study.trials()} == {1: None, 2: 7}
 
 
 def test_a_folder_serves_one_study_and_displaces_nothing(cli):
@@ -204,6 +213,8 @@ def test_a_folder_serves_one_study_and_displaces_nothing(cli):
     for _ in range(2):
         cli("run s.db --folder work -- echo {x}")
     assert "trials of" in cli("run other.db --folder work -- echo {x}", status=1).err
+    Path("s.db").rename("moved.db")
+    cli("run moved.db --folder work -- echo {x}")
     assert sorted(os.listdir("work")) == [".askde-study", "0"]
 
 

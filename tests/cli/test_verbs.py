@@ -199,7 +199,10 @@ def test_a_closed_pipe_ends_quietly(study, start):
 def test_adding_a_table_again_takes_only_its_new_rows(cli, study):
     table = b"thickness,rate,ribs,material,value\n1,0.1,3,steel,7\n"
     cli("add s.db -", stdin=table)
-    ran = cli("add s.db -", stdin=table + b"1,0.1,3,steel,8\n2,0.1,3,steel,7")
+    ran = cli(
+        "add s.db -",
+        stdin=table.replace(b"0.1", b"0.10000000000001") + b"1,0.1,3,steel,8\n2,0.1,3,steel,7",
+    )
     assert "Added 2 points" in ran.err and "already had 1 point" in ran.err
     assert "Added 0 points" in cli("add s.db -", stdin=cli("export s.db").out.encode()).err
     assert [trial.value for trial in study.trials("complete")] == [7, 8, 7]

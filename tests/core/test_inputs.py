@@ -297,6 +297,9 @@ def test_a_batch_of_another_run_is_refused_but_one_with_the_same_points_is_not(s
         with pytest.raises(ValueError, match="another run"):
             other.tell(part, range(len(part)))
     same.tell(old[[3, 0]], [1, 2])
+    cut = old[1:3]
+    cut.ids = cut.ids[:1]
+    same.tell(cut, 5)
     assert (other.result.nfev, plain(same.result.x)) == (0, plain(old.x[3]))
 
 
@@ -306,6 +309,8 @@ def test_values_are_never_paired_with_trials_in_an_order_that_was_not_meant():
     ranked = pd.Series([5.0, 6.0, 4.0], index=batch.ids).sort_values()
     with pytest.raises(ValueError, match="in another order"):
         opt.tell(batch, ranked)
+    with pytest.raises(ValueError, match="constraints is indexed"):
+        opt.tell(batch, [1, 2, 3], ranked.to_frame())
     with pytest.raises(TypeError, match="cannot be a set"):
         opt.tell({0, 1}, [1, 2])
     opt.tell(batch[[2, 1, 0]], pd.Series([4.0, 6.0, 5.0]))

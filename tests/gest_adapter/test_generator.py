@@ -245,9 +245,11 @@ def test_example():
 
 def test_a_result_counts_for_the_point_that_really_ran():
     generator = generator_for()
-    rounded, moved = generator.suggest(2)
-    generator.ingest([rounded | {"x": np.float32(rounded["x"]), "f": 1}])
-    assert (generator.result.x["x"], generator.result.nfev) == (rounded["x"], 1)
+    rounded, moved, failed = generator.suggest(3)
+    generator.ingest([rounded | {"x": round(rounded["x"], 2), "f": 1}])
+    generator.ingest([failed | {"x": math.nan, "f": math.nan}])
+    result = generator.result
+    assert (result.x["x"], result.nfev, result.nfailed) == (rounded["x"], 2, 1)
     generator.ingest([{"_id": moved["_id"], "x": 0.125, "f": 0}])
     assert generator.result.x == {"x": 0.125, "y": moved["y"]}
     with pytest.raises(ValueError, match="leave _id out"):

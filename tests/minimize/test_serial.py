@@ -253,10 +253,6 @@ def test_an_error_names_its_trial_and_a_run_of_caught_ones_says_why():
     assert result.message.endswith("The last failure was: ZeroDivisionError: division by zero")
 
 
-def test_the_budget_may_be_left_out_when_something_else_ends_the_run():
-    assert askde.minimize(sphere, BOX, target=1, seed=1).fun <= 1
-
-
 @pytest.mark.parametrize("block", ["Database.transaction", "Store.transaction"])
 def test_ctrl_c_at_the_very_end_of_a_transaction_leaves_no_lock(path, monkeypatch, block):
     monkeypatch.setattr("askde.study.database.LOCK_PATIENCE", 5)

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 from sklearn.exceptions import FitFailedWarning
+from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import fbeta_score, make_scorer
 from sklearn.model_selection import KFold
@@ -261,3 +262,15 @@ def test_fingerprints_ignore_what_cannot_change_a_score():
     assert fingerprint(Y.astype(np.int32)) == fingerprint(Y.astype(np.int64))
     assert fingerprint(sparse.csr_array(X)) == fingerprint(sparse.csc_matrix(X))
     assert fingerprint(SVC()) == fingerprint(SVC(verbose=True)) == fingerprint(SVC().fit(X, Y))
+
+
+def test_fingerprints_ignore_addresses_and_logs():
+    def frozen():
+        return FrozenEstimator(TfidfVectorizer(stop_words=["the"]).fit(["the wing", "a rib"]))
+
+    def logging_to(log):
+        return lambda value: log.append(value)
+
+    first, second = frozen(), frozen()
+    assert fingerprint(first) == fingerprint(second)
+    assert fingerprint(logging_to([])) == fingerprint(logging_to([0.5]))

@@ -1,6 +1,7 @@
 """The folder that holds the trials' folders, and files outside it that trials share."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -13,28 +14,30 @@ _MOST_WATCHED = 1000  # files in one shared folder
 
 def claim(folder: Path, study: Path) -> None:
     """Mark a folder that the user has named as this study's, unless it holds other trials."""
-    mark, owner = folder / _OWNER, os.fsencode(study)
+    mark = folder / _OWNER
     folder.mkdir(parents=True, exist_ok=True)
-    numbered = any(name.isdigit() for name in os.listdir(folder))
     if mark.exists():
-        if (other := mark.read_bytes()) != owner:
-            raise ValueError(
-                f"--folder {folder} holds the trials of {os.fsdecode(other)}; name another, "
-                f"or delete {mark} if that is this study under an earlier name"
-            )
-    elif numbered:
+        owner = Path(os.fsdecode(mark.read_bytes()))
+        if owner != study and owner.exists():  # else it was moved, or deleted
+            raise ValueError(f"--folder {folder} holds the trials of {owner}; name another")
+    elif any(name.isdigit() for name in os.listdir(folder)):
         raise ValueError(
             f"--folder {folder} has numbered entries, which trials would displace; name a new one"
         )
-    else:
-        replace_file(str(mark), owner)
+    replace_file(str(mark), os.fsencode(study))
 
 
-def change_times(paths: set[Path]) -> dict[Path, int]:
-    """When each path last changed. For a folder, that is the latest of the entries in it."""
+def change_times(paths: Iterable[Path]) -> dict[Path, int]:
+    """When each of these files last changed, and each file directly in these folders."""
     times = {}
     for path in paths:
         with suppress(OSError):
-            entries = list(islice(path.iterdir(), _MOST_WATCHED)) if path.is_dir() else []
-            times[path] = max(entry.stat().st_mtime_ns for entry in [path, *entries])
+            for file in islice(path.iterdir(), _MOST_WATCHED) if path.is_dir() else [path]:
+                if file.is_file():
+                    times[file] = file.stat().st_mtime_ns
     return times
+
+
+def changed_since(times: dict[Path, int]) -> set[Path]:
+    now = change_times(times)
+    return {file for file, time in times.items() if now.get(file) != time}

@@ -26,13 +26,13 @@ _NUMBER = re.compile(
 )
 _DIGITS_IN_UNITS = re.compile(
     r"""
-      (?<=[a-z]) (?:\^|\*\*) \(? -?\d+ \)?     # s^-1, s^(-1), m**2
-    | (?<=[a-z]) (?<![\d.][edq]) -\d (?![\d.,])  # kg m-3, but not 1e-3
-    | (?<![\w.]) 1 (?=/[a-z])                    # 1/s
+      (?<=[a-z]) (?:\^|\*\*) [({]? -?\d+ [)}]?  # s^-1, cm^{-1}, m**2
+    | (?<=\s) [a-z]{1,3} -\d (?![\d.,])         # kg m-3
+    | (?<=\d\s) 1 (?=/[a-z])                    # 3.2 1/s
     """,
     re.VERBOSE,
 )
-_NO_VALUE = re.compile(r"\b(?:NA|N/A|None|null|NULL)\W*$")  # by case, since nA is a unit
+_NO_VALUE = re.compile(r"\b(NA|N/A|None|null|NULL)\b\D*$")  # by case, since nA is a unit
 _COMMA_INSIDE = re.compile(
     r"(?<![\w.,])(?:\d+,\d+(?:e[+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3})+,\d+)$"
 )
@@ -62,10 +62,15 @@ def last_number(text: str) -> float:
     shown = last_line(text)
     if not shown:
         raise NoResultError("no number: the output is empty")
-    line = _DIGITS_IN_UNITS.sub("", tidy(shown[-10_000:]))
+    line = _without_units(shown[-10_000:])
     numbers = list(_NUMBER.finditer(line))
-    if not numbers or _NO_VALUE.search(shown[-100:]):
+    if not numbers:
         raise NoResultError(f"no number on the last line: {quoted(shown)}")
+    if word := _NO_VALUE.search(shown[-100:]):
+        raise NoResultError(
+            f"the last line has {word[1]} after its last number, so the value may be missing; "
+            "if it is not, pick it out with --pattern"
+        )
     last = numbers[-1]
     # Fortran prints stars for a number that does not fit. A banner has them on both sides.
     if "****" in line[last.end() :] and not line.startswith("*"):
@@ -76,6 +81,10 @@ def last_number(text: str) -> float:
             "pick the number out with --pattern"
         )
     return _number(last[0])
+
+
+def _without_units(text: str) -> str:
+    return _DIGITS_IN_UNITS.sub("", tidy(text))
 
 
 def compile_pattern(option: str, text: str) -> re.Pattern[str]:
@@ -100,6 +109,11 @@ def _last_match(text: str, pattern: re.Pattern[str]) -> re.Match[str]:
     return last[0]
 
 
+def _is_last_number(found: re.Match[str]) -> bool:
+    rest = found.string[found.end(1) :]
+    return not _NUMBER.search(_without_units(rest[-10_000:]))
+
+
 def _number(text: str) -> float:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
         raise NoResultError(f"the comma in {quoted(text)} could mark decimals or thousands")
@@ -115,7 +129,7 @@ def _number(text: str) -> float:
 def read_numbers(
     text: str, pattern: re.Pattern[str] | None, constraints: Sequence[re.Pattern[str]]
 ) -> tuple[float, list[float] | None]:
-    if not pattern and any(_last_match(text, c).end(1) >= len(text.rstrip()) for c in constraints):
+    if not pattern and any(_is_last_number(_last_match(text, c)) for c in constraints):
         raise NoResultError("the last number is a constraint; pick the value out with --pattern")
     value = matched_number(text, pattern) if pattern else last_number(text)
     return value, [matched_number(text, constraint) for constraint in constraints] or None

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from askde.cli.running import processes
-from askde.cli.running.folders import change_times
+from askde.cli.running.folders import change_times, changed_since
 from askde.cli.running.output import NoResultError, last_line, read_end, read_numbers
 from askde.cli.running.paths import Command, Origin
 from askde.cli.running.template import Placeholders, Template
@@ -46,7 +46,7 @@ class Program:
     """Runs trials, from any number of threads, until it is stopped.
 
     Attributes:
-        overwritten: Paths outside the trials' folders that changed while a trial that names them
+        overwritten: Files outside the trials' folders that changed while a trial that names them
             was running.
     """
 
@@ -86,18 +86,19 @@ class Program:
         recipe, folder = self._recipe, self.folder(trial)
         command = self._command(x, folder)
         self._prepare(folder, x, command)
-        result_file = recipe.result_file and self._placeholders.fill(recipe.result_file, x)
-        if result_file and result_file not in self._places.values():
-            self._remove_stale(folder, result_file)
-        before = change_times(shared := self._watched(command))
+        name = self._placeholders.fill(recipe.result_file, x) if recipe.result_file else STDOUT
+        shared = change_times(self._watched(command))
+        left_over = _left_over(folder, name)
         status = self._execute(command.arguments, folder, trial)
-        self.overwritten.update(path for path, _ in change_times(shared).items() - before.items())
+        self.overwritten |= changed_since(shared)
         if status is None:
             raise NoResultError(f"timed out after {recipe.timeout:g} s")
         if status:
             raise NoResultError(_describe_exit(status, folder))
+        if left_over and not changed_since(left_over):
+            raise NoResultError(f"no number: {name} was there before, and was not written")
         try:
-            text = read_end(folder / (name := result_file or STDOUT))
+            text = read_end(folder / name)
         except OSError as error:
             raise NoResultError(f"no number: cannot read {name}: {error.strerror}") from None
         return read_numbers(text, recipe.pattern, recipe.constraints)
@@ -121,12 +122,6 @@ class Program:
         """The shared paths, but not the folders in which askde itself writes."""
         busy = [self._root.resolve(), self._origin.folder.resolve()]
         return {p for p in command.shared if not any(b.is_relative_to(p.resolve()) for b in busy)}
-
-    @staticmethod
-    def _remove_stale(folder: Path, name: str) -> None:
-        """A copied folder may bring the result of a run by hand. Links are not followed."""
-        if (folder / name).parent.resolve().is_relative_to(folder.resolve()):
-            (folder / name).unlink(missing_ok=True)
 
     def _prepare(self, folder: Path, x: Mapping[str, Any], command: Command) -> None:
         if folder.exists():  # an interrupted attempt, whose files must not pass for results
@@ -197,6 +192,15 @@ def _place(template: Template, copies: Sequence[Path]) -> str:
         if copy in template.path.parents:
             return str(template.path.relative_to(copy.parent).with_name(template.name))
     return template.name
+
+
+def _left_over(folder: Path, name: str) -> dict[Path, int]:
+    """The time of a result file that a copied or linked folder has brought along."""
+    path = folder / name
+    if path.is_file() and path.resolve().is_relative_to(folder.resolve()):
+        earlier = path.stat().st_mtime - 2  # or a write within the clock's tick would not show
+        os.utime(path, (earlier, earlier))
+    return change_times([path])
 
 
 def _why_not(error: OSError) -> str:

@@ -30,13 +30,14 @@ def run(options: Namespace) -> int:
     study = Study(options.study)
     parameters, recipe = by_name(study.space), _read_recipe(options)
     placeholders = Placeholders(parameters)
-    root = Path(options.folder or f"{options.study}.trials")
+    usual = Path(f"{options.study}.trials")
+    root = Path(options.folder or usual)
     for path in recipe.copies:
         if any(inner.resolve().is_relative_to(path.resolve()) for inner in (root, Path())):
             raise ValueError(f"--copy {path} holds the run's own folders; name its files instead")
     program = Program(recipe, placeholders, root)
     program.rehearse(_any_point(parameters))
-    if options.folder:
+    if root.resolve() != usual.resolve():
         folders.claim(root, study.path)
     _warn_of_placeholders(recipe, placeholders, parameters)
     for path in program.bypassed_templates(_any_point(parameters)):
@@ -102,7 +103,7 @@ class _Supervisor:
             self._warned.add(path)
             say(
                 f"\nWarning: {path} changed during a trial, and all trials share it. If the "
-                "program writes there, trials overwrite each other: stop the run, and give it a "
+                "program writes it, trials overwrite each other: stop the run, and give it a "
                 "plain name that does not exist here, so that each trial has its own."
             )
         enough = min(len(self._first), result.nfailed) >= FAILURES_TO_STOP

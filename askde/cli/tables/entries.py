@@ -142,4 +142,5 @@ def read_measured_points(path: str, study: Study, mark: str | None) -> MeasuredP
 
 
 def _key(x: dict[str, Any]) -> tuple[str, ...]:
-    return tuple(map(repr, x.values()))
+    """Equal for points that differ only in the digits that a spreadsheet drops."""
+    return tuple(f"{v:.9g}" if isinstance(v, float) else repr(v) for v in x.values())
