@@ -45,9 +45,14 @@ def two_metrics(estimator, X, y):
     return {"near": estimator.score(X), "far": -estimator.score(X)}
 
 
+def cells(column):
+    """With None for a masked one, which NumPy 1.26 finds unequal to itself."""
+    return [None if cell is np.ma.masked else cell for cell in column]
+
+
 def assert_same_results(first, second):
     """Equal tables of results, apart from the times."""
     assert list(first.cv_results_) == list(second.cv_results_)
     for name, column in first.cv_results_.items():
         if not name.endswith("_time"):
-            np.testing.assert_equal(list(second.cv_results_[name]), list(column), err_msg=name)
+            np.testing.assert_equal(cells(second.cv_results_[name]), cells(column), err_msg=name)
