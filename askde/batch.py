@@ -7,8 +7,6 @@ import numpy as np
 
 from askde.operators.arrays import Array
 
-_MARKED_GENES = 4
-
 
 class Batch:
     """Trials to evaluate. It iterates as `(id, x)` pairs.
@@ -20,12 +18,12 @@ class Batch:
         x: An n x D array for a box, or a list of dicts for named parameters.
     """
 
-    __slots__ = ("_marks", "ids", "x")
+    __slots__ = ("_genes", "ids", "x")
 
-    def __init__(self, ids: Array, x: Any, _marks: Array | None = None) -> None:
+    def __init__(self, ids: Array, x: Any, _genes: Array | None = None) -> None:
         self.ids = ids
         self.x = x
-        self._marks = _marks  # some genes of each trial, by which `tell` knows another run's batch
+        self._genes = _genes  # by which `tell` knows another run's batch
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -39,22 +37,18 @@ class Batch:
         rows: Any = index if isinstance(index, slice) else np.arange(len(self))[index]
         picked_from_list = isinstance(self.x, list) and not isinstance(rows, slice)
         x = [self.x[row] for row in rows] if picked_from_list else self.x[rows]
-        return Batch(self.ids[rows], x, None if self._marks is None else self._marks[rows])
+        return Batch(self.ids[rows], x, None if self._genes is None else self._genes[rows])
 
     def __repr__(self) -> str:
         return f"Batch(ids={self.ids!r}, x={self.x!r})"
 
 
-def marks_of(genes: Array) -> Array:
-    return genes[:, :_MARKED_GENES].copy()
-
-
 def check_origin(trials: Any, genes: Array) -> None:
     """Refuse a batch whose ids stand for other points in this run than where it was asked for."""
-    marks = getattr(trials, "_marks", None)
-    if marks is None or len(marks) != len(genes):  # no batch, or one that the user has rebuilt
+    asked = getattr(trials, "_genes", genes)
+    if asked is genes or asked is None or len(asked) != len(genes):  # users may rebuild a batch
         return
-    if marks.tobytes() != genes[:, :_MARKED_GENES].tobytes():
+    if asked.tobytes() != genes.tobytes():
         raise ValueError(
             "this batch was handed out by another run, whose ids stand for other points; "
             "use add(batch.x, values) to keep its results"
@@ -63,14 +57,19 @@ def check_origin(trials: Any, genes: Array) -> None:
 
 def check_pairing(trials: Any, values: Any, constraints: Any) -> None:
     """Results go with trials by position. Refuse the cases where that cannot be what was meant."""
-    if isinstance(trials, set | frozenset) and len(trials) > 1:
+    if type(trials) is Batch:
+        if hasattr(values, "iloc"):
+            _check_labels("values", list(values.index), list(trials.ids))
+        if hasattr(constraints, "iloc"):
+            _check_labels("constraints", list(constraints.index), list(trials.ids))
+    elif isinstance(trials, (set, frozenset)) and len(trials) > 1:
         raise TypeError("trials must be in the order of the values, so it cannot be a set")
-    for name, given in (("values", values), ("constraints", constraints)):
-        if hasattr(given, "iloc") and isinstance(trials, Batch):
-            labels, ids = list(given.index), list(trials.ids)
-            unlabelled = labels == list(range(len(labels)))
-            if labels != ids and set(labels) == set(ids) and not unlabelled:
-                raise ValueError(
-                    f"{name} is indexed by the batch's ids, but in another order; "
-                    f"pass {name}.loc[batch.ids]"
-                )
+
+
+def _check_labels(name: str, labels: list[Any], ids: list[int]) -> None:
+    unlabelled = labels == list(range(len(labels)))
+    if labels != ids and set(labels) == set(ids) and not unlabelled:
+        raise ValueError(
+            f"{name} is indexed by the batch's ids, but in another order; "
+            f"pass {name}.loc[batch.ids]"
+        )

@@ -12,7 +12,7 @@ import numpy as np
 
 from askde import algorithms
 from askde.algorithms import Algorithm
-from askde.batch import Batch, check_origin, check_pairing, marks_of
+from askde.batch import Batch, check_origin, check_pairing
 from askde.dispatch.dispatcher import Dispatcher
 from askde.engine import Engine
 from askde.inputs import as_count, as_flag, as_id_array, as_number, as_rng, as_scores
@@ -192,7 +192,7 @@ class Optimizer:
         return count
 
     def _batch(self, ids: Array, genes: Array) -> Batch:
-        return Batch(ids, self._space.points(self._decode(ids, genes)), marks_of(genes))
+        return Batch(ids, self._space.points(self._decode(ids, genes)), genes)
 
     def _decode(self, ids: Array, genes: Array) -> Array:
         rows = self._encoding.decode(genes)

@@ -24,12 +24,14 @@ from askde.operators.arrays import (
     Array,
     Rng,
     Trials,
+    any_of,
     best_of,
     succeeded,
     take,
     used_genes,
 )
 from askde.operators.geometry import Geometry
+from askde.operators.quiet import quietly
 from askde.parts import OrthogonalOpening, Part, Run
 
 _START, _OPENING, _MAIN = "start", "opening", "main"
@@ -81,50 +83,50 @@ class Engine:
 
     # A generation: out, and back.
 
+    @quietly
     def build(self, first_slot: int, count: int, running: Array) -> Trials:
         """Trials for consecutive slots: rows of the start design, or targets in turn."""
         run = self.run
-        with np.errstate(all="ignore"):
-            if self.starting:
-                return self._parentless(self.design[first_slot : first_slot + count], count)
-            if run.score[run.order[0]] == FAILED:
-                # Failures say nothing about where to go, so keep looking everywhere.
-                return self._parentless(run.x[:0], count)
-            rows = np.arange(first_slot, first_slot + count)
-            if first_slot + count > len(run.x):
-                rows %= len(run.x)
-            if screening := self.phase.screening:
-                return screening.screen(run, rows, partial(breed, self.phase, run), running)
-            return breed(self.phase, run, rows)
+        if self.starting:
+            return self._parentless(self.design[first_slot : first_slot + count], count)
+        if run.score[run.order[0]] == FAILED:
+            # Failures say nothing about where to go, so keep looking everywhere.
+            return self._parentless(run.x[:0], count)
+        rows = np.arange(first_slot, first_slot + count)
+        if first_slot + count > len(run.x):
+            rows %= len(run.x)
+        if screening := self.phase.screening:
+            return screening.screen(run, rows, partial(breed, self.phase, run), running)
+        return breed(self.phase, run, rows)
 
+    @quietly
     def close(self, trials: Trials) -> None:
         """Apply a generation of results, which are in the column "score"."""
-        with np.errstate(all="ignore"):
-            self._spend(len(trials["x"]))
-            if self.starting:
-                self._close_start(trials)
-            else:
-                self._remember(trials)
-                self._evolve(trials)
-                self._move_on()
+        self._spend(len(trials["x"]))
+        if self.starting:
+            self._close_start(trials)
+        else:
+            self._remember(trials)
+            self._evolve(trials)
+            self._move_on()
 
+    @quietly
     def add(self, points: Trials, free_places: int, spend: int = 0) -> None:
         """Take results from elsewhere. They replace up to `free_places` start points.
 
         `spend` is how far they advance the schedule.
         """
-        with np.errstate(all="ignore"):
-            self._remember(points)
-            self._spend(spend)
-            if self.starting:
-                sound = take(points, succeeded(points["score"]))
-                self._pool(sound)
-                self.wanted -= max(0, min(len(sound["x"]), free_places))
-            else:
-                self.run.admit(points["x"], points["score"])
-                if spend:
-                    shrink(self.phase, self.run)
-                    self._move_on()
+        self._remember(points)
+        self._spend(spend)
+        if self.starting:
+            sound = take(points, succeeded(points["score"]))
+            self._pool(sound)
+            self.wanted -= max(0, min(len(sound["x"]), free_places))
+        else:
+            self.run.admit(points["x"], points["score"])
+            if spend:
+                shrink(self.phase, self.run)
+                self._move_on()
 
     def _parentless(self, planned: Array, count: int) -> Trials:
         """`count` trials: the planned points, and uniform ones once those run out."""
@@ -174,7 +176,7 @@ class Engine:
     def _evolve(self, trials: Trials) -> None:
         run = self.run
         strays = trials["place"] < self.first_place  # they have no parent in this population
-        if np.count_nonzero(strays):
+        if any_of(strays):
             run.admit(trials["x"][strays], trials["score"][strays])
             trials = take(trials, ~strays)
         if len(trials["x"]):
@@ -201,12 +203,12 @@ class Engine:
             self.design = np.concatenate([start_points, self.design[len(start_points) :]])
         self.wanted = len(self.design)
 
+    @quietly
     def extend(self, count: int) -> None:
         assert self.budget is not None
         self.budget += count
         if not self.starting:
-            with np.errstate(all="ignore"):
-                self._move_on()
+            self._move_on()
 
     def take_over(self, old: "Engine", points: Trials, unapplied: int) -> None:
         """Go on from a run in another space, whose results are translated into `points`."""

@@ -24,6 +24,15 @@ NO_PARENT = -1  # in the column "place"
 ZERO, ONE, INFINITY = np.array(0.0), np.array(1.0), np.array(math.inf)
 
 
+def any_of(flags: Array) -> bool:
+    """`flags.any()` in a tenth of the time, for a small boolean array."""
+    return 1 in flags.tobytes()
+
+
+def all_of(flags: Array) -> bool:
+    return 0 not in flags.tobytes()
+
+
 def make_scores(values: Array, violations: Array | None = None) -> Array:
     """Scores for values to minimise. NaN or +inf in either input is a failure."""
     scores = np.zeros(len(values), np.complex128)
@@ -32,7 +41,7 @@ def make_scores(values: Array, violations: Array | None = None) -> Array:
     if violations is not None:
         scores.real = violations
         sound &= violations < INFINITY
-    if np.count_nonzero(sound) < len(sound):
+    if not all_of(sound):
         scores[~sound] = FAILED
     return scores
 

@@ -1,6 +1,7 @@
 """Random indices and numbers."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,8 +13,14 @@ _CAUCHY_SCALE, _RIGHT_ANGLE = np.array(0.1), np.array(math.pi / 2)
 def pick(rng: Rng, choices: int | Array, count: int) -> Array:
     """Uniform indices below `choices`; several times faster than `rng.integers` on small arrays."""
     draws = rng.random(count)
-    draws *= choices * 1.0  # NumPy is slow to convert an integer
+    draws *= _as_scalar(choices) if type(choices) is int else choices
     return draws.astype(np.intp)
+
+
+@lru_cache(maxsize=256)
+def _as_scalar(number: int) -> Array:
+    """NumPy takes longer to convert a Python number than to multiply a small array by it."""
+    return np.array(float(number))
 
 
 def pick_other(rng: Rng, choices: int, *taken: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from askde.operators import means
-from askde.operators.arrays import ZERO, Array, Trials
+from askde.operators.arrays import ZERO, Array, Trials, any_of
 from askde.operators.draws import cauchy_factors, normal_rates, pick
 from askde.parts.base import number, one_of
 from askde.parts.control import Control
@@ -68,8 +68,8 @@ class Memory(Control):
         centres = run.learned["memory_cr"].take(cells)
         trials["f"] = cauchy_factors(run.rng, run.learned["memory_f"].take(cells))
         trials["cr"] = normal_rates(run.rng, centres, self.cr_sd)
-        if self.terminal != "none":
-            trials["cr"][centres < ZERO] = 0.0
+        if self.terminal != "none" and any_of(terminal := centres < ZERO):
+            trials["cr"][terminal] = 0.0
 
     def learn(self, run: Run, duels: Duels) -> None:
         pointers = run.learned["pointer"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from askde.operators.arrays import Array
+from askde.operators.arrays import Array, any_of
 from askde.parts.base import Part
 from askde.parts.run import Run
 
@@ -23,7 +23,7 @@ class Midpoint(Repair):
     def repair(self, run: Run, x: Array, targets: Array) -> Array:
         inside = run.geometry.clip(x)
         crossed = inside != x
-        if np.count_nonzero(crossed):
+        if any_of(crossed):
             return np.where(crossed, (inside + targets) * 0.5, x)
         return x
 
@@ -49,6 +49,6 @@ class Reflect(Repair):
 class Resample(Repair):
     def repair(self, run: Run, x: Array, targets: Array) -> Array:
         crossed = run.geometry.clip(x) != x
-        if np.count_nonzero(crossed):
+        if any_of(crossed):
             return np.where(crossed, run.geometry.sample(run.rng, len(x)), x)
         return x

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from askde.limits import SMALLEST_POPULATION
-from askde.operators.arrays import ZERO, Array, Rng, Trials, improvement
+from askde.operators.arrays import ZERO, Array, Rng, Trials, all_of, improvement
 from askde.operators.geometry import Geometry
 
 if TYPE_CHECKING:
@@ -85,7 +85,10 @@ class Duels:
         gain = improvement(parent_score, trials["score"])
         self.improved: Array = (accepted & (gain > ZERO)).nonzero()[0]
         """Rows that beat their parent."""
-        self.wins: Array = self.improved[np.isfinite(gain[self.improved])]
+        gain = gain[self.improved]
+        finite = np.isfinite(gain)
+        rows = slice(None) if all_of(finite) else finite
+        self.wins: Array = self.improved[rows]
         """Rows that did so by a finite amount: the only ones that adaptation may weigh."""
-        self.gain: Array = gain[self.wins]
+        self.gain: Array = gain[rows]
         """The improvement of each win."""

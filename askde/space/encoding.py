@@ -6,6 +6,7 @@ import numpy as np
 
 from askde.operators.arrays import Array
 from askde.operators.geometry import GENE_PER_SIGMA, Geometry
+from askde.operators.quiet import quietly
 from askde.space.parameters import EXACT_INTEGERS, Choice, Float, Int, Parameter
 from askde.space.space import Space
 
@@ -65,14 +66,14 @@ class Encoding:
         linear[:, self._logs] = np.log(linear[:, self._logs])
         return linear
 
+    @quietly
     def decode(self, genes: Array) -> Array:
-        with np.errstate(all="ignore"):
-            rows: Array = genes * self._width
-            rows += self._origin
-            if len(self._logs):
-                rows[:, self._logs] = np.exp(rows[:, self._logs])
-            if len(self._stepped):
-                rows[:, self._stepped] = self._on_steps(genes, rows[:, self._stepped])
+        rows: Array = genes * self._width
+        rows += self._origin
+        if len(self._logs):
+            rows[:, self._logs] = np.exp(rows[:, self._logs])
+        if len(self._stepped):
+            rows[:, self._stepped] = self._on_steps(genes, rows[:, self._stepped])
         if len(self.free) < self._columns:
             values, rows = rows, np.full((len(genes), self._columns), self._low)
             rows[:, self.free] = values
@@ -87,12 +88,12 @@ class Encoding:
         tidied = np.rint(exact * self._tidy) / self._tidy  # 0.3, not 0.30000000000000004
         return np.where(np.abs(exact * self._tidy) < EXACT_INTEGERS, tidied, exact)
 
+    @quietly
     def encode(self, rows: Array) -> Array:
         values = rows[:, self.free]
-        with np.errstate(all="ignore"):
-            genes = (self._linear(values) - self._origin) / self._width
-            steps = np.rint((values[:, self._stepped] - self._anchor) / self._step)
-            genes[:, self.geometry.discrete] = self.geometry.centres(steps[:, self._gridded])
+        genes = (self._linear(values) - self._origin) / self._width
+        steps = np.rint((values[:, self._stepped] - self._anchor) / self._step)
+        genes[:, self.geometry.discrete] = self.geometry.centres(steps[:, self._gridded])
         return self.geometry.clip(genes)
 
 
