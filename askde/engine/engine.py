@@ -16,7 +16,7 @@ import numpy as np
 
 from askde.algorithms import Algorithm
 from askde.engine.breeding import breed
-from askde.engine.survival import select, shrink
+from askde.engine.survival import count_false_starts, pool, remember, select, shrink
 from askde.limits import SMALLEST_POPULATION, check_points
 from askde.operators.arrays import (
     FAILED,
@@ -28,7 +28,6 @@ from askde.operators.arrays import (
     best_of,
     succeeded,
     take,
-    used_genes,
 )
 from askde.operators.geometry import Geometry
 from askde.operators.quiet import quietly
@@ -106,7 +105,7 @@ class Engine:
         if self.starting:
             self._close_start(trials)
         else:
-            self._remember(trials)
+            remember(self.algorithm, self.run, trials)
             self._evolve(trials)
             self._move_on()
 
@@ -116,11 +115,11 @@ class Engine:
 
         `spend` is how far they advance the schedule.
         """
-        self._remember(points)
+        remember(self.algorithm, self.run, points)
         self._spend(spend)
         if self.starting:
             sound = take(points, succeeded(points["score"]))
-            self._pool(sound)
+            pool(self.run, sound)
             self.wanted -= max(0, min(len(sound["x"]), free_places))
         else:
             self.run.admit(points["x"], points["score"])
@@ -134,44 +133,21 @@ class Engine:
             planned = np.concatenate([planned, self.run.geometry.sample(self.run.rng, missing)])
         return {"x": planned, "place": np.full(count, NO_PARENT)}
 
-    def _remember(self, trials: Trials) -> None:
-        """Keep the latest results for screening's model, or the best if these alone overfill it."""
-        run, screening = self.run, self.algorithm.screening
-        run.fitted = None
-        if screening and (length := screening.history_length(run)):
-            if len(trials["x"]) > length:
-                trials = best_of(trials, length)
-            run.history_x = np.concatenate([run.history_x, used_genes(trials)])[-length:]
-            run.history_score = np.concatenate([run.history_score, trials["score"]])[-length:]
-
     def _spend(self, count: int) -> None:
         self.total += count
         self.run.spent += count
 
-    def _pool(self, points: Trials) -> None:
-        """Gather the best points for the population that is about to form."""
-        run = self.run
-        x, score = np.concatenate([points["x"], run.x]), np.append(points["score"], run.score)
-        rows = np.sort(score.argsort(kind="stable")[: run.initial_size])
-        run.x, run.score = x[rows], score[rows]
-
     def _close_start(self, trials: Trials) -> None:
         """Form the population, unless false starts are to be drawn again first."""
-        run, false_starts = self.run, self._count_false_starts(trials)
-        self._remember(take(trials, slice(false_starts, None)))
-        self._pool(trials)
+        run, false_starts = self.run, count_false_starts(self.algorithm, self.run, trials)
+        remember(self.algorithm, run, take(trials, slice(false_starts, None)))
+        pool(run, trials)
         if again := min(false_starts, _most_fresh_points(run.horizon - run.spent)):
             self._draw_design(again)
             return
         self.design = self.design[:0].copy()
         self._begin_phase(_OPENING if self.algorithm.opening and self._is_first_start else _MAIN)
         self._move_on()
-
-    def _count_false_starts(self, trials: Trials) -> int:
-        """The failures before the first success. They point to a fault that was then mended."""
-        if not self.algorithm.redraw_false_starts or succeeded(self.run.score).any():
-            return 0
-        return int(np.logical_and.accumulate(~succeeded(trials["score"])).sum())
 
     def _evolve(self, trials: Trials) -> None:
         run = self.run
@@ -218,7 +194,7 @@ class Engine:
             self.add(points, self.wanted)
         else:
             self._begin_cycle(points)
-            self._remember(points)
+            remember(self.algorithm, self.run, points)
 
     def survivors(self) -> Trials:
         """The members, and the best point that restarts have left behind."""

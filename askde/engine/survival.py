@@ -5,8 +5,33 @@ from collections.abc import Iterable
 import numpy as np
 
 from askde.algorithms import Algorithm
-from askde.operators.arrays import Trials, round_half_up
+from askde.operators.arrays import Trials, best_of, round_half_up, succeeded, used_genes
 from askde.parts import Part, Run
+
+
+def remember(algorithm: Algorithm, run: Run, trials: Trials) -> None:
+    """Keep the latest results for screening's model, or the best if these alone overfill it."""
+    run.fitted = None
+    if algorithm.screening and (length := algorithm.screening.history_length(run)):
+        if len(trials["x"]) > length:
+            trials = best_of(trials, length)
+        run.history_x = np.concatenate([run.history_x, used_genes(trials)])[-length:]
+        run.history_score = np.concatenate([run.history_score, trials["score"]])[-length:]
+
+
+def count_false_starts(algorithm: Algorithm, run: Run, trials: Trials) -> int:
+    """The failures before the first success. They point to a fault that was then mended."""
+    # Once a good point is known, looking around it beats drawing blind for what may be a speck.
+    if not algorithm.redraw_false_starts or succeeded(run.score).any():
+        return 0
+    return int(np.logical_and.accumulate(~succeeded(trials["score"])).sum())
+
+
+def pool(run: Run, points: Trials) -> None:
+    """Gather the best points for the population that is about to form."""
+    x, score = np.concatenate([points["x"], run.x]), np.append(points["score"], run.score)
+    rows = np.sort(score.argsort(kind="stable")[: run.initial_size])
+    run.x, run.score = x[rows], score[rows]
 
 
 def select(algorithm: Algorithm, run: Run, trials: Trials, learners: Iterable[Part]) -> None:
