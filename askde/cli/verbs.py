@@ -56,8 +56,9 @@ def ask(options: Namespace) -> None:
     if options.pending:
         say(f"Listed {counted(len(batch), 'pending trial')}.")
     elif study.done:
-        spent = study.result.nfev == study.budget
-        say(f"No trials: {study.result.message}{' `askde extend` adds to it.' if spent else ''}")
+        result = study.result
+        spent = result.nfev == study.budget
+        say(f"No trials: {result.message}{' `askde extend` adds to it.' if spent else ''}")
     elif not len(batch):
         say("No trials: the rest of the budget is pending. `askde ask --pending` lists it.")
     else:

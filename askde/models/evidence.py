@@ -1,10 +1,11 @@
 """A run's recent results, made fit for a model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from askde.operators.arrays import FAILED, Array
+from askde.operators.arrays import Array, succeeded
 from askde.operators.geometry import Geometry
 
 _PENALTY_JUMP = 1e3
@@ -39,9 +40,19 @@ class Evidence:
         feasible = score[0].real == 0
         values = score.imag if feasible else score.real
         gap = values - values[0]
-        usable = (score != FAILED) & np.isfinite(gap)
+        usable = succeeded(score) & np.isfinite(gap)
         usable &= gap < _lowest_penalty(gap[usable])
         return cls(geometry, x, gap, usable, usable & ((score.real == 0) | (not feasible)))
+
+    @cached_property
+    def labels(self) -> list[Array]:
+        """The values that each unordered gene has taken."""
+        return [np.unique(self.x[:, gene]) for gene in self.geometry.unordered]
+
+    def one_hot(self, x: Array) -> list[Array]:
+        """For each unordered gene, a column of flags for each of its labels."""
+        genes = zip(self.geometry.unordered, self.labels, strict=True)
+        return [x[:, [gene]] == labels for gene, labels in genes]
 
     def blank_unused(self, candidates: Array) -> Array:
         """Snap candidates, and put NaN for the genes that their branch has never used."""

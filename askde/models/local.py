@@ -32,7 +32,6 @@ class LocalModel:
         self._evidence, geometry = evidence, evidence.geometry
         self._genes = geometry.ordered
         self._centre = np.nan_to_num(evidence.x[0], nan=0.5)
-        self._labels = [np.unique(evidence.x[:, gene]) for gene in geometry.unordered]
         leading = max(population, 3 * len(self._genes))
         self._frame = self._whitening(evidence.x[evidence.wanted], leading)
         self._fit()
@@ -66,10 +65,8 @@ class LocalModel:
     def _place(self, x: Array) -> Array:
         offsets = self._offsets(x)
         placed: Array = offsets @ self._frame
-        if not self._labels:
+        if not (flags := self._evidence.one_hot(x)):
             return placed
-        genes = self._evidence.geometry.unordered
-        flags = [x[:, [gene]] == labels for gene, labels in zip(genes, self._labels, strict=True)]
         return np.hstack([placed, *(math.sqrt(0.5) * flag for flag in flags)])
 
     def _fit(self) -> None:

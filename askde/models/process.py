@@ -24,8 +24,7 @@ class GaussianProcess:
     def __init__(self, evidence: Evidence, progress: float) -> None:
         self._optimism = _FIRST_OPTIMISM + (_LAST_OPTIMISM - _FIRST_OPTIMISM) * progress
         self._evidence, geometry = evidence, evidence.geometry
-        self._labels = [np.unique(evidence.x[:, gene]) for gene in geometry.unordered]
-        widths = [len(labels) for labels in self._labels]
+        widths = [len(labels) for labels in evidence.labels]
         self._gene_of = np.concatenate([geometry.ordered, np.repeat(geometry.unordered, widths)])
         count, most = len(evidence.x), _MOST_POINTS
         rows = np.arange(count)
@@ -42,8 +41,7 @@ class GaussianProcess:
 
     def _place(self, x: Array) -> Array:
         geometry = self._evidence.geometry
-        genes = zip(geometry.unordered, self._labels, strict=True)
-        flags = [0.5 * (x[:, [gene]] == labels) for gene, labels in genes]
+        flags = [0.5 * flag for flag in self._evidence.one_hot(x)]
         return np.hstack([np.nan_to_num(x[:, geometry.ordered], nan=0.5), *flags])
 
     def _kernel(self, points: Array) -> tuple[Array, Array]:

@@ -35,12 +35,12 @@ def run(options: Namespace) -> int:
     for path in recipe.copies:
         if any(inner.resolve().is_relative_to(path.resolve()) for inner in (root, Path())):
             raise ValueError(f"--copy {path} holds the run's own folders; name its files instead")
-    program = Program(recipe, placeholders, root)
-    program.rehearse(_any_point(parameters))
+    program, example = Program(recipe, placeholders, root), _any_point(parameters)
+    program.rehearse(example)
     if root.resolve() != usual.resolve():
         folders.claim(root, study.path)
     _warn_of_placeholders(recipe, placeholders, parameters)
-    for path in program.bypassed_templates(_any_point(parameters)):
+    for path in program.bypassed_templates(example):
         say(f"Warning: the command names the folder of {path}, which is unfilled; --copy it.")
     warn_of_other_constraints(study, len(recipe.constraints))
     supervisor = _Supervisor(program, study.maximize, options.workers)
